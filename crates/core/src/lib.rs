@@ -1,0 +1,1 @@
+//! The operations that TypeScript calls, each declared once.

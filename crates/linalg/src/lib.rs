@@ -1,0 +1,1 @@
+//! Sparse matrices, Krylov methods, multigrid and expression tapes.

@@ -1,0 +1,1 @@
+//! Meshes: generation, Gmsh files, refinement and point location.
