@@ -1,0 +1,67 @@
+//! Numbering of the nodes of degree 2: one for each edge, quadrilateral and hexahedron.
+
+use crate::buckets::Buckets;
+use crate::geometry::mean;
+use crate::{Mesh, Nodes};
+
+/// A cell's number and one of its local nodes share a word; `MAX_CELLS` leaves room.
+const LOCAL_BITS: u32 = 5;
+
+impl Mesh {
+    /// The curved nodes if there are any, or else new ones on the straight cells.
+    pub fn quadratic_nodes(&self) -> Nodes {
+        self.curved.clone().unwrap_or_else(|| self.straight_nodes())
+    }
+
+    /// New nodes are numbered in the order of their lowest vertices, and so inherit the locality of the vertices.
+    pub(crate) fn straight_nodes(&self) -> Nodes {
+        let by_lowest_vertex = Buckets::new(
+            self.points.len(),
+            self.cells().enumerate().flat_map(|(cell, (shape, vertices))| {
+                shape.node_parents().iter().enumerate().skip(vertices.len()).map(move |(local, parents)| {
+                    let lowest = parents.iter().fold(u32::MAX, |lowest, &p| lowest.min(vertices[p]));
+                    (lowest, (cell as u32) << LOCAL_BITS | local as u32)
+                })
+            }),
+        );
+        let mut cells = Vec::new();
+        for block in &self.blocks {
+            let count = block.shape.node_count(2);
+            let mut nodes = vec![0; block.len() * count];
+            for (nodes, vertices) in nodes.chunks_exact_mut(count).zip(block.cells()) {
+                nodes[..vertices.len()].copy_from_slice(vertices);
+            }
+            cells.push(nodes);
+        }
+
+        // Seen from its lowest vertex, an edge or a face is known by the vertex opposite. `latest` holds the last node
+        // made for each opposite vertex, of an edge and of a face; one older than `first` is another vertex's.
+        let mut points = self.points.clone();
+        let mut latest = vec![[0u32; 2]; self.points.len()];
+        for vertex in 0..self.points.len() {
+            let first = points.len() as u32;
+            for &entry in by_lowest_vertex.get(vertex) {
+                let (block, index) = self.block_of(entry >> LOCAL_BITS);
+                let local = (entry % (1 << LOCAL_BITS)) as usize;
+                let shape = self.blocks[block].shape;
+                let nodes = &mut cells[block][index * shape.node_count(2)..];
+                let parents = shape.node_parents()[local];
+                let mut interior = 0;
+                let node = match *parents {
+                    [a, b] => &mut latest[nodes[a].max(nodes[b]) as usize][0],
+                    [a, b, c, d] if self.dimension == 3 => {
+                        let (p, q) = if nodes[a].min(nodes[c]) as usize == vertex { (a, c) } else { (b, d) };
+                        &mut latest[nodes[p].max(nodes[q]) as usize][1]
+                    }
+                    _ => &mut interior,
+                };
+                if *node < first {
+                    *node = points.len() as u32;
+                    points.push(mean(&self.points, parents.iter().map(|&p| nodes[p])));
+                }
+                nodes[local] = *node;
+            }
+        }
+        Nodes { points, cells }
+    }
+}
