@@ -1,0 +1,2 @@
+export { readProblem } from "./read-problem.js";
+export { toVtu, writeVtu } from "./write-vtu.js";
