@@ -1,0 +1,115 @@
+// Runs the built command, so it needs `npm run build` first.
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test, vi } from "vitest";
+import { scratchFolder } from "../problem/support.js";
+
+vi.setConfig({ testTimeout: 120_000 });
+
+const { folder, write } = scratchFolder();
+const MAIN = "dist/cli/main.js";
+const SQUARE = "examples/bounded-source/problem.json";
+
+const run = (...args: string[]) => spawnSync(process.execPath, [MAIN, ...args], { encoding: "utf8" });
+
+function solveToJson(file: string, ...args: string[]) {
+  const { status, stdout, stderr } = run("solve", file, "--json", "--quiet", ...args);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  return JSON.parse(stdout);
+}
+
+/** The values of functionals at the solution of an example. */
+function evaluate(example: string, functionals: string[], ...args: string[]): number[] {
+  const flags = functionals.flatMap((functional) => ["--evaluate", functional]);
+  return Object.values(solveToJson(`examples/${example}/problem.yaml`, ...flags, ...args).evaluations);
+}
+
+describe("before solving", () => {
+  test("prints its version and help", () => {
+    expect(run("--version").stdout).toBe(`${JSON.parse(readFileSync("package.json", "utf8")).version}\n`);
+    expect(run("--help")).toMatchObject({ status: 0, stdout: expect.stringContaining("--max-iterations N") });
+  });
+
+  test("refuses a misspelt flag, in JSON too", () => {
+    const { status, stdout, stderr } = run("solve", SQUARE, "--cels", "4", "--json");
+    expect({ status, stderr }).toEqual({ status: 2, stderr: "error: Unknown flag --cels. Did you mean --cells?\n" });
+    expect(JSON.parse(stdout).error.name).toBe("UsageError");
+  });
+
+  test("refuses a missing file and an unwritable one", () => {
+    expect(run("solve", join(folder, "none.yaml"))).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("no such file"),
+    });
+    const { status, stderr } = run("solve", SQUARE, "--vtu", join(folder, "none/out.vtu"));
+    expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringMatching(/^error: --vtu: Cannot write/) });
+  });
+});
+
+describe("solving", () => {
+  test("shows progress and a summary, and writes the fields", () => {
+    const vtu = join(folder, "square.vtu");
+    const { status, stdout, stderr } = run("solve", SQUARE, "--cells", "16", "--vtu", vtu);
+    expect(status).toBe(0);
+    expect(stderr).toMatch(/iteration +\d+ +residual/);
+    expect(stdout).toMatch(/control q +-30 to 30\n/);
+    expect(readFileSync(vtu, "utf8")).toMatch(/NumberOfPoints="289" NumberOfCells="512".*Name="T".*Name="q"/s);
+  });
+
+  test("gives one answer on both backends", () => {
+    const [native, wasm] = ["native", "wasm"].map((backend) =>
+      solveToJson(SQUARE, "--cells", "16", "--backend", backend),
+    );
+    expect([native.backend, wasm.backend]).toEqual(["native", "wasm"]);
+    expect(wasm.objective).toBeCloseTo(native.objective, 8);
+  });
+
+  test("places the solver's objection in the file", () => {
+    const text = "domain: { box: [[0, 1]] }\nstates:\n  T:\n    boundary: T = 0\n    equation: -laplace(T) = heat\n";
+    const file = write("unknown.yaml", text);
+    const { status, stderr } = run("solve", file);
+    expect(status).toBe(2);
+    expect(stderr).toContain(`${file}:5:5: states.T.equation: `);
+    expect(stderr).not.toMatch(/\n\s+at /);
+  });
+
+  test("blames the flag that an objection is about", () => {
+    expect(run("solve", "examples/heated-mould/problem.yaml", "--cells", "8").stderr).toMatch(/^error: --cells: /);
+    expect(run("solve", SQUARE, "-q", "--evaluate", "integral(w)").stderr).toMatch(
+      /^error: --evaluate "integral\(w\)": /,
+    );
+  });
+
+  test("tells a failed solve from a wrong problem", () => {
+    const { status, stdout } = run("solve", SQUARE, "--json", "--max-iterations", "1", "--tolerance", "1e-13");
+    expect(status).toBe(1);
+    expect(JSON.parse(stdout).error).toMatchObject({ name: "SolveError", reason: "maxIterations" });
+  });
+
+  test.skipIf(process.platform === "win32")("stops at Ctrl-C", async () => {
+    const child = spawn(process.execPath, [MAIN, "solve", SQUARE, "--cells", "512"]);
+    child.stderr.once("data", () => child.kill("SIGINT"));
+    expect(await once(child, "close")).toEqual([130, null]);
+  });
+});
+
+describe("examples", () => {
+  test("the fin follows its closed form", () => {
+    expect(evaluate("cooling-fin", ["sqrt(integral((T - exact)^2)/0.1)"])[0]).toBeLessThan(1e-3);
+  });
+
+  test("the plate's sample comes close to its target", () => {
+    const [mean] = evaluate("plate-with-hole", ["integral(T, sample)/integral(1, sample)"]);
+    expect(Math.abs(mean! - 37)).toBeLessThan(1);
+  });
+
+  // scikit-fem with L-BFGS-B gives 547.7 W and 0.53 K on the same mesh, with a control that is constant on each cell.
+  test("the mould agrees with an independent solution", () => {
+    const functionals = ["integral(q, heaters)", "sqrt(integral((T - target)^2, cavity)/integral(1, cavity))"];
+    const [power, deviation] = evaluate("heated-mould", functionals, "--refine", "0");
+    expect(Math.abs(power! - 547.7)).toBeLessThan(1);
+    expect(Math.abs(deviation! - 0.53)).toBeLessThan(0.02);
+  });
+});

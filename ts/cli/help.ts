@@ -1,0 +1,27 @@
+import { FLAGS } from "./arguments.js";
+
+function flagLines(overriding: boolean): string {
+  return Object.entries(FLAGS)
+    .filter(([, { option }]) => (option !== undefined) === overriding)
+    .map(
+      ([name, { short, value = "", help }]) =>
+        `  ${`${short ? `-${short}, ` : ""}--${name} ${value}`.padEnd(22)}${help}`,
+    )
+    .join("\n");
+}
+
+export const HELP = `Usage: pontryagin solve FILE [flags]
+
+Solves the optimal control problem in a JSON or YAML file, or simulates it if it has no objective.
+
+Output:
+${flagLines(false)}
+
+Options, which replace those in the file:
+${flagLines(true)}
+
+Exit status: 0 solved, 1 the solve failed, 2 a fault in the command or the problem, 130 interrupted.
+
+Example:
+  pontryagin solve plate.yaml --refine 1 --vtu plate.vtu --evaluate "integral(q)"
+`;
