@@ -1,1 +1,3 @@
-//! The operations that TypeScript calls, each declared once.
+#[derive(Default)]
+pub struct Engine;
+impl Engine { pub fn call(&mut self, r: &[u8]) -> Vec<u8> { r.iter().rev().copied().collect() } }

@@ -1,1 +1,22 @@
-//! The N-API binding.
+//! The N-API binding: bytes in, bytes out.
+
+use napi::bindgen_prelude::Buffer;
+use napi_derive::napi;
+
+#[napi]
+#[derive(Default)]
+pub struct Engine(pontryagin_core::Engine);
+
+#[napi]
+impl Engine {
+    #[napi(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs one encoded call and returns the encoded reply.
+    #[napi]
+    pub fn call(&mut self, request: &[u8]) -> Buffer {
+        self.0.call(request).into()
+    }
+}
