@@ -1,1 +1,22 @@
 //! Sparse matrices, Krylov methods, multigrid and expression tapes.
+//!
+//! Everything that can be applied to a vector is an [`Operator`]: a matrix, a factorisation, a multigrid cycle, or a
+//! block matrix of those. The Krylov methods know nothing else. Results never depend on the number of threads.
+
+pub mod direct;
+mod error;
+pub mod krylov;
+pub mod multigrid;
+pub mod operator;
+pub mod parallel;
+pub mod simd;
+pub mod sparse;
+pub mod tape;
+pub mod vector;
+
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use operator::Operator;
+pub use sparse::Csr;

@@ -1,0 +1,160 @@
+//! The V-cycle.
+
+use super::Equations;
+use crate::parallel::{self, CHUNK, Disjoint};
+use crate::{Csr, Error, Operator, Result};
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A level that is smoothed, with its transfers from and to the next coarser one.
+pub struct Level<E> {
+    pub equations: E,
+    pub prolongation: Arc<Csr>,
+    pub restriction: Arc<Csr>,
+}
+
+/// Gauss-Seidel that runs on many threads and yet is one fixed ordering of the rows: chunks of rows are coloured so
+/// that those of a colour do not read each other.
+struct Smoother<E> {
+    level: Level<E>,
+    colours: Vec<Vec<usize>>,
+}
+
+impl<E> Smoother<E> {
+    fn new<const N: usize>(level: Level<E>) -> Self
+    where
+        E: Equations<N>,
+    {
+        let mut neighbours = vec![Vec::new(); level.prolongation.rows().div_ceil(CHUNK)];
+        for matrix in level.equations.matrices() {
+            neighbours.iter_mut().zip(matrix.couplings()).for_each(|(all, more)| all.extend(more));
+        }
+        Smoother { level, colours: parallel::colour(&neighbours) }
+    }
+
+    fn sweep<const N: usize>(&self, forward: bool, b: &[[f64; N]], x: &mut [[f64; N]])
+    where
+        E: Equations<N>,
+    {
+        let (equations, n) = (&self.level.equations, self.level.prolongation.rows());
+        assert!(b.len() == n && x.len() == n);
+        let x = Disjoint::new(x);
+        for k in 0..self.colours.len() {
+            let chunks = &self.colours[if forward { k } else { self.colours.len() - 1 - k }];
+            parallel::for_each(chunks.len(), &|piece| {
+                let (rows, x) = (parallel::chunk(chunks[piece], n), x.as_ptr());
+                for step in 0..rows.len() {
+                    let i = if forward { rows.start + step } else { rows.end - 1 - step };
+                    // SAFETY: x has an entry for each node, and chunks of one colour do not read each other's rows.
+                    unsafe {
+                        let product = equations.product(i, x);
+                        let change = equations.solve_at(i, std::array::from_fn(|c| b[i][c] - product[c]));
+                        (0..N).for_each(|c| (*x.add(i))[c] += change[c]);
+                    }
+                }
+            });
+        }
+    }
+
+    fn residual<const N: usize>(&self, b: &[[f64; N]], x: &[[f64; N]], r: &mut [[f64; N]])
+    where
+        E: Equations<N>,
+    {
+        assert!(x.len() == self.level.prolongation.rows());
+        parallel::fill(r, |rows, r| {
+            for (i, r) in rows.zip(r) {
+                // SAFETY: x has an entry for each node and is borrowed.
+                let product = unsafe { self.level.equations.product(i, x.as_ptr()) };
+                *r = std::array::from_fn(|c| b[i][c] - product[c]);
+            }
+        });
+    }
+}
+
+/// The vectors of one level, with a node's N unknowns side by side.
+struct Vectors<const N: usize> {
+    b: Vec<[f64; N]>,
+    x: Vec<[f64; N]>,
+}
+
+/// One V-cycle from zero, as an operator on vectors that hold the N unknowns one block after another. The sweeps after
+/// the coarse correction mirror those before it, so the cycle is symmetric if the equations are.
+pub struct Multigrid<E, const N: usize> {
+    smoothers: Vec<Smoother<E>>,
+    coarsest: Rc<dyn Operator>,
+    /// Sweeps on each side of the coarse correction, alternately forward and backward.
+    sweeps: usize,
+    size: usize,
+    vectors: RefCell<Vec<Vectors<N>>>,
+    residual: RefCell<Vec<[f64; N]>>,
+}
+
+fn interleave<const N: usize>(blocks: &[f64], nodes: &mut [[f64; N]]) {
+    let n = nodes.len();
+    parallel::fill(nodes, |rows, nodes| {
+        for c in 0..N {
+            nodes.iter_mut().zip(&blocks[c * n..][rows.clone()]).for_each(|(node, &value)| node[c] = value);
+        }
+    });
+}
+
+fn separate<const N: usize>(nodes: &[[f64; N]], blocks: &mut [f64]) {
+    for (c, block) in blocks.chunks_exact_mut(nodes.len()).enumerate() {
+        parallel::fill(block, |rows, block| block.iter_mut().zip(&nodes[rows]).for_each(|(x, node)| *x = node[c]));
+    }
+}
+
+impl<E: Equations<N>, const N: usize> Multigrid<E, N> {
+    /// `levels` run from the finest down; `coarsest` solves on the level below the last.
+    pub fn new(levels: Vec<Level<E>>, coarsest: Rc<dyn Operator>, sweeps: usize) -> Result<Self> {
+        let mut sizes: Vec<usize> = levels.iter().map(|level| level.equations.matrices()[0].rows()).collect();
+        let last = coarsest.shape().0 / N;
+        sizes.push(last);
+        let fits = levels.iter().zip(sizes.windows(2)).all(|(level, size)| {
+            level.prolongation.shape() == (size[0], size[1]) && level.restriction.shape() == (size[1], size[0])
+        });
+        let square = coarsest.shape() == (N * last, N * last);
+        Error::require(fits && square && !sizes.contains(&0), "the levels' sizes do not fit together")?;
+        let zeros = |n| vec![[0.0; N]; n];
+        Ok(Multigrid {
+            smoothers: levels.into_iter().map(Smoother::new).collect(),
+            coarsest,
+            sweeps,
+            size: sizes[0],
+            vectors: RefCell::new(sizes.iter().map(|&n| Vectors { b: zeros(n), x: zeros(n) }).collect()),
+            residual: RefCell::new(zeros(sizes.iter().copied().max().unwrap_or(0))),
+        })
+    }
+
+    fn cycle(&self, depth: usize, vectors: &mut [Vectors<N>], residual: &mut [[f64; N]]) {
+        let [Vectors { b, x }, coarser @ ..] = vectors else { return };
+        let Some(smoother) = self.smoothers.get(depth) else {
+            let (mut rhs, mut solution) = (vec![0.0; N * b.len()], vec![0.0; N * b.len()]);
+            separate(b, &mut rhs);
+            self.coarsest.apply(&rhs, &mut solution);
+            return interleave(&solution, x);
+        };
+        parallel::fill(x, |_, x| x.fill([0.0; N]));
+        (0..self.sweeps).for_each(|k| smoother.sweep(k % 2 == 0, b, x));
+        let r = &mut residual[..b.len()];
+        smoother.residual(b, x, r);
+        smoother.level.restriction.multiply_with(r, &mut coarser[0].b, |b, sum| *b = sum);
+        self.cycle(depth + 1, coarser, residual);
+        smoother.level.prolongation.multiply_with(&coarser[0].x, x, |x, sum| *x += sum);
+        (0..self.sweeps).rev().for_each(|k| smoother.sweep(k % 2 == 1, b, x));
+    }
+}
+
+impl<E: Equations<N>, const N: usize> Operator for Multigrid<E, N> {
+    fn shape(&self) -> (usize, usize) {
+        (N * self.size, N * self.size)
+    }
+
+    fn apply(&self, b: &[f64], x: &mut [f64]) {
+        let mut vectors = self.vectors.borrow_mut();
+        interleave(b, &mut vectors[0].b);
+        self.cycle(0, &mut vectors, &mut self.residual.borrow_mut());
+        separate(&vectors[0].x, x);
+    }
+}

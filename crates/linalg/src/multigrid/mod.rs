@@ -1,0 +1,19 @@
+//! Multigrid with Galerkin coarse matrices.
+//!
+//! A hierarchy is a list of prolongations. They come from nested meshes (geometric multigrid) or from the matrix itself
+//! ([`coarsen`], algebraic multigrid). One V-cycle serves both, for a single equation ([`Scalar`]) and for a state and
+//! its adjoint together ([`Coupled`]).
+
+mod coarsening;
+mod cycle;
+mod interpolation;
+mod smoother;
+mod upwind;
+
+pub use cycle::{Level, Multigrid};
+pub use interpolation::{coarsen, restrict_to_free};
+pub use smoother::{Coupled, Equations, Scalar};
+pub use upwind::upwind;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,105 @@
+//! The equations of one level, as point-wise Gauss-Seidel needs them.
+
+use crate::{Csr, Error, Result};
+use std::sync::Arc;
+
+/// A system with N unknowns at each node.
+pub trait Equations<const N: usize>: Sync {
+    /// The square matrices, all of one size, through which a node reads others.
+    fn matrices(&self) -> Vec<&Csr>;
+
+    /// The left side of the equations at node `i`.
+    ///
+    /// # Safety
+    /// `x` must point to an entry for each node, and no other thread may be writing those that `i` reads.
+    unsafe fn product(&self, i: usize, x: *const [f64; N]) -> [f64; N];
+
+    /// Solves with the diagonal block of node `i`.
+    fn solve_at(&self, i: usize, r: [f64; N]) -> [f64; N];
+}
+
+fn require_one_size(matrices: &[&Csr]) -> Result<()> {
+    let n = matrices[0].rows();
+    Error::require(matrices.iter().all(|a| a.rows() == n && a.columns() == n), "a level's matrices must be n × n")
+}
+
+/// A·x = b.
+pub struct Scalar {
+    a: Arc<Csr>,
+    inverse_diagonal: Vec<f64>,
+}
+
+impl Scalar {
+    pub fn new(a: Arc<Csr>) -> Result<Self> {
+        require_one_size(&[&a])?;
+        let inverse_diagonal = a.diagonal().iter().map(|d| 1.0 / d).collect();
+        Ok(Scalar { a, inverse_diagonal })
+    }
+}
+
+impl Equations<1> for Scalar {
+    fn matrices(&self) -> Vec<&Csr> {
+        vec![&self.a]
+    }
+
+    #[inline(always)]
+    unsafe fn product(&self, i: usize, x: *const [f64; 1]) -> [f64; 1] {
+        // SAFETY: passed on to the caller.
+        unsafe { self.a.row_product(i, x) }
+    }
+
+    #[inline(always)]
+    fn solve_at(&self, i: usize, [r]: [f64; 1]) -> [f64; 1] {
+        [self.inverse_diagonal[i] * r]
+    }
+}
+
+/// The optimality system [Q Aᵀ; A −G] with Q, G ⪰ 0. Both unknowns of a node are relaxed together, which smooths
+/// whatever the ratio of Q·G to A², and so for any control cost and active set.
+pub struct Coupled {
+    a: Arc<Csr>,
+    /// `None` where A is symmetric.
+    transposed: Option<Arc<Csr>>,
+    /// `None` where the block is diagonal, and so stands in `blocks` alone.
+    q: Option<Arc<Csr>>,
+    g: Option<Arc<Csr>>,
+    /// (qᵢᵢ, aᵢᵢ, gᵢᵢ)
+    blocks: Vec<[f64; 3]>,
+}
+
+impl Coupled {
+    pub fn new(q: Arc<Csr>, a: Arc<Csr>, transposed: Option<Arc<Csr>>, g: Arc<Csr>) -> Result<Self> {
+        require_one_size(&[&a, &q, &g, transposed.as_ref().unwrap_or(&a)])?;
+        let blocks = q.diagonal().iter().zip(a.diagonal()).zip(g.diagonal()).map(|((&q, &a), &g)| [q, a, g]).collect();
+        let sparse = |m: Arc<Csr>| (m.nonzeros() > m.rows() || !m.is_diagonal()).then_some(m);
+        Ok(Coupled { a, transposed, q: sparse(q), g: sparse(g), blocks })
+    }
+}
+
+impl Equations<2> for Coupled {
+    fn matrices(&self) -> Vec<&Csr> {
+        let others = [&self.transposed, &self.q, &self.g].into_iter().flatten();
+        [&self.a].into_iter().chain(others).map(|a| &**a).collect()
+    }
+
+    #[inline(always)]
+    unsafe fn product(&self, i: usize, x: *const [f64; 2]) -> [f64; 2] {
+        let [q, _, g] = self.blocks[i];
+        // SAFETY: all matrices have a column for each node; the rest is passed on to the caller.
+        unsafe {
+            let ([y, p], [ay, ap]) = (*x.add(i), self.a.row_product(i, x));
+            let atp = self.transposed.as_ref().map_or(ap, |at| at.row_product(i, x)[1]);
+            let qy = self.q.as_ref().map_or(q * y, |q| q.row_product(i, x)[0]);
+            let gp = self.g.as_ref().map_or(g * p, |g| g.row_product(i, x)[1]);
+            [qy + atp, ay - gp]
+        }
+    }
+
+    #[inline(always)]
+    fn solve_at(&self, i: usize, r: [f64; 2]) -> [f64; 2] {
+        let [q, a, g] = self.blocks[i];
+        let scale = 1.0 / (a * a + q * g);
+        let (q, a, g) = (q * scale, a * scale, g * scale);
+        [g * r[0] + a * r[1], a * r[0] - q * r[1]]
+    }
+}

@@ -1,0 +1,60 @@
+//! Vector instructions chosen at run time.
+
+/// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it benefits,
+/// so mark the closure and its callees `#[inline(always)]`. Products and sums are never fused or reordered, so every
+/// processor gives the same bits.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// The number of points that tapes and assembly treat at once.
+pub const LANES: usize = 64;
+
+/// One number for each point of a block.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    pub const ZERO: Lanes = Lanes([0.0; LANES]);
+
+    #[inline(always)]
+    pub fn set(&mut self, value: impl Fn(usize) -> f64) {
+        for l in 0..LANES {
+            self.0[l] = value(l);
+        }
+    }
+
+    /// self += a·x
+    #[inline(always)]
+    pub fn add_scaled(&mut self, a: f64, x: &Lanes) {
+        for l in 0..LANES {
+            self.0[l] += a * x.0[l];
+        }
+    }
+
+    /// self += x·y, lane by lane
+    #[inline(always)]
+    pub fn add_product(&mut self, x: &Lanes, y: &Lanes) {
+        for l in 0..LANES {
+            self.0[l] += x.0[l] * y.0[l];
+        }
+    }
+}
+
+impl std::ops::Index<usize> for Lanes {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &f64 {
+        &self.0[lane]
+    }
+}
+
+impl std::ops::IndexMut<usize> for Lanes {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut f64 {
+        &mut self.0[lane]
+    }
+}

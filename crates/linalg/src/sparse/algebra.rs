@@ -1,0 +1,200 @@
+//! Matrices from matrices.
+
+use super::Csr;
+use crate::{Error, Result};
+
+impl Csr {
+    fn size(&self) -> (usize, usize) {
+        (self.rows(), self.columns())
+    }
+
+    pub fn transpose(&self) -> Csr {
+        let mut offsets = vec![0u32; self.columns() + 2];
+        self.parts().1.iter().for_each(|&j| offsets[j as usize + 2] += 1);
+        (2..offsets.len()).for_each(|j| offsets[j] += offsets[j - 1]);
+        let (mut indices, mut values) = (vec![0; self.nonzeros()], vec![0.0; self.nonzeros()]);
+        for i in 0..self.rows() {
+            for (j, a) in self.entries(i) {
+                let slot = offsets[j + 1] as usize;
+                (indices[slot], values[slot]) = (i as u32, a);
+                offsets[j + 1] += 1;
+            }
+        }
+        offsets.pop();
+        Csr::trusted(self.rows(), offsets, indices, values)
+    }
+
+    /// Σ cₖ·Aₖ
+    pub fn sum(terms: &[(f64, &Csr)]) -> Result<Csr> {
+        let size = terms.first().map(|term| term.1.size()).unwrap_or_default();
+        Error::require(terms.iter().all(|term| term.1.size() == size), "matrices of a sum must have one shape")?;
+        Csr::from_rows(size, terms.iter().map(|term| term.1.nonzeros()).max().unwrap_or(0), |i, out| {
+            for (factor, matrix) in terms {
+                matrix.entries(i).for_each(|(j, a)| out.add(j, factor * a));
+            }
+        })
+    }
+
+    /// diag(factors)·A, without the rows' entries where the factor is zero.
+    pub fn scale_rows(&self, factors: &[f64]) -> Result<Csr> {
+        Error::require(factors.len() == self.rows(), "each row needs one factor")?;
+        Csr::from_rows(self.size(), self.nonzeros(), |i, out| {
+            if factors[i] != 0.0 {
+                self.entries(i).for_each(|(j, a)| out.push(j, factors[i] * a));
+            }
+        })
+    }
+
+    /// A·diag(weights)·B, or A·B without weights, by Gustavson's algorithm.
+    pub fn product(&self, weights: Option<&[f64]>, b: &Csr) -> Result<Csr> {
+        let inner = self.columns() == b.rows() && weights.is_none_or(|w| w.len() == b.rows());
+        Error::require(inner, "the inner sizes of a product must agree")?;
+        Csr::from_rows((self.rows(), b.columns()), self.nonzeros(), |i, out| {
+            for (k, a) in self.entries(i) {
+                let a = weights.map_or(a, |w| a * w[k]);
+                if a != 0.0 {
+                    b.entries(k).for_each(|(j, b)| out.add(j, a * b));
+                }
+            }
+        })
+    }
+
+    /// The Galerkin product R·A·P. Each row of R·A is formed and used at once, so that no intermediate is stored.
+    pub fn galerkin(r: &Csr, a: &Csr, p: &Csr) -> Result<Csr> {
+        Error::require(r.columns() == a.rows() && a.columns() == p.rows(), "the sizes in R·A·P must agree")?;
+        let workspace = || (vec![0u32; a.columns()], Vec::<(u32, f64)>::new());
+        let expected = 2 * a.nonzeros().div_ceil(a.rows().max(1)) * r.rows();
+        let product = Csr::from_rows_with((r.rows(), p.columns()), expected, workspace, |i, (slots, row), out| {
+            for (k, r) in r.entries(i) {
+                for (j, a) in a.entries(k) {
+                    match slots[j] {
+                        0 => {
+                            row.push((j as u32, r * a));
+                            slots[j] = row.len() as u32;
+                        }
+                        slot => row[slot as usize - 1].1 += r * a,
+                    }
+                }
+            }
+            for (j, ra) in row.drain(..) {
+                slots[j as usize] = 0;
+                p.entries(j as usize).for_each(|(column, p)| out.add(column, ra * p));
+            }
+        })?;
+        product.without_zeros()
+    }
+
+    /// Drops the entries of a square matrix that are rounding errors beside the diagonal. On right-angled simplices
+    /// they are up to half of a stiffness matrix.
+    pub fn without_zeros(self) -> Result<Csr> {
+        if self.rows() != self.columns() {
+            return Ok(self);
+        }
+        let diagonal = self.diagonal();
+        let zero = |i: usize, (j, a): (usize, f64)| a.abs() <= 1e-15 * diagonal[i].abs().min(diagonal[j].abs());
+        if !(0..self.rows()).any(|i| self.entries(i).any(|entry| zero(i, entry))) {
+            return Ok(self);
+        }
+        Csr::from_rows(self.size(), self.nonzeros(), |i, out| {
+            self.entries(i).filter(|&entry| !zero(i, entry)).for_each(|(j, a)| out.push(j, a));
+        })
+    }
+
+    /// The given rows and columns; `None` keeps all.
+    pub fn select(&self, rows: Option<&[u32]>, columns: Option<&[u32]>) -> Result<Csr> {
+        let within = |list: Option<&[u32]>, len| list.is_none_or(|list| list.iter().all(|&k| (k as usize) < len));
+        Error::require(within(rows, self.rows()) && within(columns, self.columns()), "an index is out of range")?;
+        let renumbered = columns.map(|columns| {
+            let mut numbers = vec![u32::MAX; self.columns()];
+            columns.iter().zip(0..).for_each(|(&j, number)| numbers[j as usize] = number);
+            numbers
+        });
+        let size = (rows.map_or(self.rows(), <[u32]>::len), columns.map_or(self.columns(), <[u32]>::len));
+        Csr::from_rows(size, self.nonzeros(), |i, out| {
+            for (j, a) in self.entries(rows.map_or(i, |rows| rows[i] as usize)) {
+                let j = renumbered.as_ref().map_or(j as u32, |numbers| numbers[j]);
+                if j != u32::MAX {
+                    out.push(j as usize, a);
+                }
+            }
+        })
+    }
+
+    /// One matrix from scaled blocks, given row by row.
+    pub fn from_blocks(blocks: &[Vec<Option<(f64, &Csr)>>]) -> Result<Csr> {
+        let (row_starts, column_starts) = crate::operator::block_starts(blocks, |block| block.1.size())?;
+        let size = (row_starts[blocks.len()], column_starts[column_starts.len() - 1]);
+        let expected = blocks.iter().flatten().flatten().map(|block| block.1.nonzeros()).sum();
+        Csr::from_rows(size, expected, |i, out| {
+            let k = row_starts.partition_point(|&start| start <= i) - 1;
+            for (block, start) in blocks[k].iter().zip(&column_starts) {
+                if let Some((factor, matrix)) = block {
+                    matrix.entries(i - row_starts[k]).for_each(|(j, a)| out.push(start + j, factor * a));
+                }
+            }
+        })
+    }
+
+    /// The connected component of each row in the graph of a square matrix, and how many there are.
+    pub fn components(&self) -> (Vec<u32>, usize) {
+        fn find(parent: &mut [u32], mut i: usize) -> usize {
+            while parent[i] as usize != i {
+                parent[i] = parent[parent[i] as usize];
+                i = parent[i] as usize;
+            }
+            i
+        }
+        let mut parent: Vec<u32> = (0..self.rows() as u32).collect();
+        for i in 0..self.rows() {
+            for (j, _) in self.entries(i).filter(|entry| entry.0 < self.rows()) {
+                let (a, b) = (find(&mut parent, i), find(&mut parent, j));
+                parent[a.max(b)] = a.min(b) as u32;
+            }
+        }
+        // Parents precede their children, so one pass turns them into labels.
+        let mut count = 0;
+        for i in 0..parent.len() {
+            let root = parent[i] as usize == i;
+            parent[i] = if root { count } else { parent[parent[i] as usize] };
+            count += u32::from(root);
+        }
+        (parent, count as usize)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Csr;
+    use crate::testing::{dense, from_dense};
+
+    #[test]
+    fn products_sums_and_blocks() {
+        let a = from_dense(&[&[1.0, 0.0, 2.0], &[0.0, 3.0, 4.0]]);
+        let t = a.transpose();
+        assert_eq!(dense(&t), [[1.0, 0.0], [0.0, 3.0], [2.0, 4.0]]);
+        assert_eq!(dense(&a.product(None, &t).unwrap()), [[5.0, 8.0], [8.0, 25.0]]);
+        let weights = [2.0, 0.0, 1.0];
+        assert_eq!(dense(&a.product(Some(&weights), &t).unwrap()), [[6.0, 8.0], [8.0, 16.0]]);
+        assert_eq!(dense(&Csr::galerkin(&a, &Csr::from_diagonal(&weights), &t).unwrap()), [[6.0, 8.0], [8.0, 16.0]]);
+        assert_eq!(dense(&Csr::sum(&[(2.0, &a), (-1.0, &a)]).unwrap()), dense(&a));
+        assert_eq!(dense(&a.select(Some(&[1]), Some(&[2, 1])).unwrap()), [[4.0, 3.0]]);
+        let one = Csr::from_diagonal(&[1.0]);
+        let blocks = Csr::from_blocks(&[vec![None, Some((1.0, &a))], vec![Some((-2.0, &one)), None]]).unwrap();
+        assert_eq!(dense(&blocks), [[0.0, 1.0, 0.0, 2.0], [0.0, 0.0, 3.0, 4.0], [-2.0, 0.0, 0.0, 0.0]]);
+    }
+
+    #[test]
+    fn mismatches_are_errors() {
+        let a = from_dense(&[&[1.0, 2.0]]);
+        assert!(a.product(None, &a).is_err());
+        assert!(a.select(Some(&[1]), None).is_err());
+        assert!(Csr::new(2, vec![0, 1], vec![2], vec![1.0]).is_err());
+        assert!(Csr::new(2, vec![0, 2], vec![1, 0], vec![1.0, 1.0]).is_err());
+    }
+
+    #[test]
+    fn components() {
+        let a = from_dense(&[&[1.0, 0.0, 0.0], &[0.0, 1.0, 0.0], &[1.0, 0.0, 1.0]]);
+        assert_eq!(a.components(), (vec![0, 1, 0], 2));
+    }
+}

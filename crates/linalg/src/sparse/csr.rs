@@ -1,0 +1,154 @@
+//! Storage and products with vectors.
+
+use crate::parallel::{self, CHUNK};
+use crate::{Error, Operator, Result};
+use std::ops::Range;
+use std::sync::OnceLock;
+
+/// Compressed sparse rows, with the columns of each row ascending. The fields are private because products read
+/// without bounds checks.
+#[derive(Debug, Clone)]
+pub struct Csr {
+    columns: usize,
+    offsets: Vec<u32>,
+    indices: Vec<u32>,
+    values: Vec<f64>,
+    diagonal: OnceLock<Vec<f64>>,
+    couplings: OnceLock<Vec<Vec<u32>>>,
+}
+
+impl Csr {
+    pub fn new(columns: usize, offsets: Vec<u32>, indices: Vec<u32>, values: Vec<f64>) -> Result<Csr> {
+        let framed = offsets.first() == Some(&0) && offsets.last().map(|&n| n as usize) == Some(indices.len());
+        Error::require(framed && offsets.is_sorted(), "row offsets must rise from 0 to the number of entries")?;
+        Error::require(values.len() == indices.len(), "each entry needs one column and one value")?;
+        let valid = offsets.windows(2).all(|ends| {
+            let row = &indices[ends[0] as usize..ends[1] as usize];
+            row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&j| (j as usize) < columns)
+        });
+        Error::require(valid, "the columns of each row must ascend and lie in the matrix")?;
+        Ok(Csr::trusted(columns, offsets, indices, values))
+    }
+
+    /// For arrays that are valid by construction.
+    pub(super) fn trusted(columns: usize, offsets: Vec<u32>, indices: Vec<u32>, values: Vec<f64>) -> Csr {
+        Csr { columns, offsets, indices, values, diagonal: OnceLock::new(), couplings: OnceLock::new() }
+    }
+
+    pub fn from_diagonal(entries: &[f64]) -> Csr {
+        let n = entries.len() as u32;
+        Csr::trusted(entries.len(), (0..=n).collect(), (0..n).collect(), entries.to_vec())
+    }
+
+    pub fn rows(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Offsets, column indices and values.
+    pub fn parts(&self) -> (&[u32], &[u32], &[f64]) {
+        (&self.offsets, &self.indices, &self.values)
+    }
+
+    #[inline(always)]
+    fn span(&self, i: usize) -> Range<usize> {
+        self.offsets[i] as usize..self.offsets[i + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
+        let span = self.span(i);
+        // SAFETY: the offsets ascend and end at the length of both arrays.
+        unsafe { (self.indices.get_unchecked(span.clone()), self.values.get_unchecked(span)) }
+    }
+
+    #[inline(always)]
+    pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let (indices, values) = self.row(i);
+        indices.iter().zip(values).map(|(&j, &a)| (j as usize, a))
+    }
+
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        self.entries(i).find(|entry| entry.0 == j).map_or(0.0, |entry| entry.1)
+    }
+
+    pub fn diagonal(&self) -> &[f64] {
+        self.diagonal.get_or_init(|| {
+            let mut diagonal = vec![0.0; self.rows()];
+            parallel::fill(&mut diagonal, |rows, out| rows.zip(out).for_each(|(i, d)| *d = self.get(i, i)));
+            diagonal
+        })
+    }
+
+    pub fn is_diagonal(&self) -> bool {
+        (0..self.rows()).all(|i| self.entries(i).all(|entry| entry.0 == i))
+    }
+
+    /// Row `i` times N interleaved vectors.
+    ///
+    /// # Safety
+    /// `x` must point to `columns()` entries, and no other thread may be writing those in this row.
+    #[inline(always)]
+    pub(crate) unsafe fn row_product<const N: usize>(&self, i: usize, x: *const [f64; N]) -> [f64; N] {
+        let mut sum = [0.0; N];
+        for (j, a) in self.entries(i) {
+            // SAFETY: j < columns.
+            let x = unsafe { *x.add(j) };
+            (0..N).for_each(|k| sum[k] += a * x[k]);
+        }
+        sum
+    }
+
+    /// Calls `store(&mut y[i], (A·x)[i])` for each row, on N interleaved vectors.
+    #[inline(always)]
+    pub fn multiply_with<const N: usize>(
+        &self,
+        x: &[[f64; N]],
+        y: &mut [[f64; N]],
+        store: impl Fn(&mut f64, f64) + Sync,
+    ) {
+        assert!(x.len() == self.columns && y.len() == self.rows());
+        parallel::fill(y, |rows, y| {
+            for (i, y) in rows.zip(y) {
+                // SAFETY: x has the right length and is borrowed.
+                let sum = unsafe { self.row_product(i, x.as_ptr()) };
+                (0..N).for_each(|k| store(&mut y[k], sum[k]));
+            }
+        });
+    }
+
+    /// For each chunk of rows, the chunks that its columns lie in.
+    pub(crate) fn couplings(&self) -> &[Vec<u32>] {
+        self.couplings.get_or_init(|| {
+            parallel::map(self.rows().div_ceil(CHUNK), |k| {
+                let rows = parallel::chunk(k, self.rows());
+                let mut touched = vec![false; self.columns.div_ceil(CHUNK)];
+                for &j in &self.indices[self.offsets[rows.start] as usize..self.offsets[rows.end] as usize] {
+                    touched[j as usize / CHUNK] = true;
+                }
+                (0..touched.len() as u32).filter(|&other| touched[other as usize]).collect()
+            })
+        })
+    }
+}
+
+impl Operator for Csr {
+    fn shape(&self) -> (usize, usize) {
+        (self.rows(), self.columns)
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) {
+        self.multiply_with::<1>(x.as_chunks().0, y.as_chunks_mut().0, |y, sum| *y = sum);
+    }
+
+    fn add_to(&self, factor: f64, x: &[f64], y: &mut [f64]) {
+        self.multiply_with::<1>(x.as_chunks().0, y.as_chunks_mut().0, |y, sum| *y += factor * sum);
+    }
+}

@@ -1,0 +1,162 @@
+//! Elementary functions as branch-free loops, which the compiler vectorises, and one that libm lacks.
+
+use crate::simd::{LANES, Lanes};
+use std::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
+
+/// Adding this rounds to an integer, which then stands in the low bits.
+const ROUND: f64 = 1.5 * (1u64 << 52) as f64;
+
+const INVERSE_FACTORIALS: [f64; 22] = {
+    let (mut table, mut factorial, mut k) = ([1.0; 22], 1.0, 1);
+    while k < table.len() {
+        factorial *= k as f64;
+        table[k] = 1.0 / factorial;
+        k += 1;
+    }
+    table
+};
+
+/// A constant as a head of 26 bits, whose integer multiples are exact, the rest of its double, and what that misses.
+const fn parts(constant: f64, remainder: f64) -> [f64; 3] {
+    let head = f64::from_bits(constant.to_bits() & !((1 << 27) - 1));
+    [head, constant - head, remainder]
+}
+
+const PI_PARTS: [f64; 3] = parts(PI, 1.224_646_799_147_353_2e-16);
+const LN_2_PARTS: [f64; 3] = parts(LN_2, 2.319_046_813_846_299_6e-17);
+
+/// x − k·constant without cancellation (Cody and Waite).
+#[inline(always)]
+fn reduce(x: f64, k: f64, constant: [f64; 3]) -> f64 {
+    x - k * constant[0] - k * constant[1] - k * constant[2]
+}
+
+/// `fast` on all lanes, then `exact` on those beyond the range where the reduction holds.
+#[inline(always)]
+fn within(limit: f64, out: &mut Lanes, x: &Lanes, fast: impl Fn(f64) -> f64, exact: fn(f64) -> f64) {
+    let mut beyond = false;
+    for l in 0..LANES {
+        out[l] = fast(x[l]);
+        beyond |= x[l].abs() > limit;
+    }
+    if beyond {
+        (0..LANES).filter(|&l| x[l].abs() > limit).for_each(|l| out[l] = exact(x[l]));
+    }
+}
+
+/// sin(x + shift·π) = ±sin(r) with |r| ≤ π/2, by Taylor's series.
+#[inline(always)]
+fn shifted_sine(x: f64, shift: f64) -> f64 {
+    let rounded = (x * FRAC_1_PI + shift) + ROUND;
+    let r = reduce(x, rounded - ROUND - shift, PI_PARTS);
+    let square = -r * r;
+    let mut series = INVERSE_FACTORIALS[21];
+    for k in (1..10).rev() {
+        series = series * square + INVERSE_FACTORIALS[2 * k + 1];
+    }
+    f64::from_bits((r + r * square * series).clamp(-1.0, 1.0).to_bits() ^ (rounded.to_bits() << 63))
+}
+
+#[inline(always)]
+pub fn sin(out: &mut Lanes, x: &Lanes) {
+    within(
+        1e6,
+        out,
+        x,
+        #[inline(always)]
+        |x| shifted_sine(x, 0.0),
+        libm::sin,
+    );
+}
+
+#[inline(always)]
+pub fn cos(out: &mut Lanes, x: &Lanes) {
+    within(
+        1e6,
+        out,
+        x,
+        #[inline(always)]
+        |x| shifted_sine(x, 0.5),
+        libm::cos,
+    );
+}
+
+/// eˣ = 2ᵏ·eʳ with |r| ≤ ln(2)/2.
+#[inline(always)]
+fn reduced_exponential(x: f64) -> f64 {
+    let rounded = x * LOG2_E + ROUND;
+    let r = reduce(x, rounded - ROUND, LN_2_PARTS);
+    let mut series = INVERSE_FACTORIALS[13];
+    for k in (0..13).rev() {
+        series = series * r + INVERSE_FACTORIALS[k];
+    }
+    series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+}
+
+#[inline(always)]
+pub fn exp(out: &mut Lanes, x: &Lanes) {
+    within(700.0, out, x, reduced_exponential, libm::exp);
+}
+
+/// ψ⁽ⁿ⁾(x), the derivative of order n + 1 of log Γ: recurrence up to a large x, then the asymptotic series.
+pub fn polygamma(order: f64, mut x: f64) -> f64 {
+    const BERNOULLI: [f64; 6] = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
+    if !(0.0..=20.0).contains(&order) || x < -1e4 {
+        return f64::NAN;
+    }
+    let (n, factorial) = (order as i32, |k: i32| libm::tgamma(f64::from(k + 1)));
+    let mut sum = 0.0;
+    while x < 20.0 + 2.0 * order {
+        sum += factorial(n) / x.powi(n + 1);
+        x += 1.0;
+    }
+    sum += if n == 0 { -libm::log(x) } else { factorial(n - 1) / x.powi(n) } + 0.5 * factorial(n) / x.powi(n + 1);
+    for (bernoulli, k) in BERNOULLI.iter().zip(1..) {
+        sum += bernoulli * factorial(2 * k + n - 1) / (factorial(2 * k) * x.powi(2 * k + n));
+    }
+    if n % 2 == 0 { -sum } else { sum }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn worst_relative_error(ours: fn(&mut Lanes, &Lanes), reference: fn(f64) -> f64, scales: &[f64]) -> f64 {
+        let (mut x, mut y, mut worst) = (Lanes::ZERO, Lanes::ZERO, 0.0f64);
+        for scale in scales {
+            for block in 0..40 {
+                x.set(|l| scale * ((block * LANES + l) as f64 + 0.5).sin());
+                ours(&mut y, &x);
+                (0..LANES).for_each(|l| worst = worst.max((y[l] / reference(x[l]) - 1.0).abs()));
+            }
+        }
+        worst
+    }
+
+    #[test]
+    fn elementary_functions_match_the_system_library() {
+        let scales = [1e-9, 1.0, 10.0, 1e5, 1e12];
+        assert!(worst_relative_error(sin, f64::sin, &scales) < 1e-15);
+        assert!(worst_relative_error(cos, f64::cos, &scales) < 1e-15);
+        assert!(worst_relative_error(exp, f64::exp, &[1e-9, 1.0, 30.0, 708.0]) < 1e-15);
+    }
+
+    #[test]
+    fn special_values_are_exact() {
+        let (mut x, mut y) = (Lanes::ZERO, Lanes::ZERO);
+        cos(&mut y, &x);
+        assert_eq!(y[0], 1.0);
+        x.0[..3].copy_from_slice(&[0.0, 800.0, f64::NEG_INFINITY]);
+        exp(&mut y, &x);
+        assert_eq!(y.0[..3], [1.0, f64::INFINITY, 0.0]);
+        x[1] = PI / 2.0;
+        sin(&mut y, &x);
+        assert_eq!(y.0[..2], [0.0, 1.0]);
+    }
+
+    #[test]
+    fn polygamma_at_one() {
+        assert!((polygamma(0.0, 1.0) + 0.577_215_664_901_532_9).abs() < 1e-14);
+        assert!((polygamma(1.0, 1.0) - PI * PI / 6.0).abs() < 1e-14);
+    }
+}
