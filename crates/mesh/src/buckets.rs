@@ -27,4 +27,8 @@ impl<T: Copy + Default> Buckets<T> {
     pub fn get(&self, key: usize) -> &[T] {
         &self.items[self.offsets[key] as usize..self.offsets[key + 1] as usize]
     }
+
+    pub fn get_mut(&mut self, key: usize) -> &mut [T] {
+        &mut self.items[self.offsets[key] as usize..self.offsets[key + 1] as usize]
+    }
 }

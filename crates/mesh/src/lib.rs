@@ -1,19 +1,54 @@
 //! Meshes: generation, Gmsh files, refinement and point location.
+//!
+//! A [`Mesh`] is plain arrays over the reference cells of [`Shape`]. [`box_mesh`], [`polygon`] and [`disc`] generate one
+//! together with the [`Hierarchy`] that multigrid needs. [`from_simplices`] and [`read_gmsh`] check a given one and
+//! renumber it for locality, and [`refine`] adds levels to any. A [`Locator`] finds the cell that holds a point.
+//!
+//! ```
+//! use pontryagin_mesh::{CellShape, Locator, box_mesh, refine};
+//!
+//! let square = box_mesh(&[[0.0, 1.0], [0.0, 1.0]], &[4, 4], CellShape::Simplex)?;
+//! let mesh = refine(square, 1)?.mesh;
+//! assert_eq!(mesh.cell_count(), 128);
+//!
+//! let location = Locator::new(&mesh).locate(&mesh, [0.3, 0.6, 0.0], |_| true).unwrap();
+//! let (x, _jacobian) = mesh.map(location.cell, location.xi);
+//! assert!((x[0] - 0.3).abs() < 1e-14);
+//! # Ok::<(), pontryagin_mesh::MeshError>(())
+//! ```
+//!
+//! The crate uses no files, clocks or threads, so it runs unchanged in WASM.
 
 mod box_mesh;
 mod buckets;
+mod disc;
 mod error;
 mod geometry;
+mod gmsh;
+mod import;
 mod interpolation;
+mod locate;
 mod mesh;
-mod pending;
+mod polygon;
 mod quadratic;
+mod refine;
 mod shape;
 
 pub use box_mesh::{CellShape, box_mesh};
+pub use disc::disc;
 pub use error::{MAX_CELLS, MeshError, Result};
 pub use geometry::{Jacobian, Point};
+pub use gmsh::read_gmsh;
+pub use import::{coincident_vertices, from_simplices};
 pub use interpolation::{Hierarchy, Interpolation, linear_to_quadratic};
+pub use locate::{Location, Locator};
 pub use mesh::{Block, Facet, Group, Members, Mesh, Nodes};
-pub use pending::*;
+pub use polygon::polygon;
+pub use refine::refine;
 pub use shape::{MAX_NODES, Shape};
+
+#[cfg(test)]
+extern crate self as pontryagin_mesh;
+#[cfg(test)]
+#[path = "../tests/common/mod.rs"]
+mod testing;

@@ -4,6 +4,9 @@ use crate::error::fail;
 use crate::geometry::Bounds;
 use crate::{Jacobian, MAX_CELLS, MAX_NODES, Point, Result, Shape};
 
+/// Stands for an index that is absent.
+pub(crate) const NONE: u32 = u32::MAX;
+
 /// The cells of one shape, in either orientation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Block {
@@ -219,4 +222,39 @@ impl Mesh {
 
 fn all_below(indices: &[u32], limit: usize) -> bool {
     indices.iter().copied().max().is_none_or(|largest| (largest as usize) < limit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+    use crate::{CellShape, box_mesh};
+
+    fn rectangle() -> Mesh {
+        box_mesh(&[[1.0, 3.0], [0.0, 4.0]], &[1, 1], CellShape::Simplex).unwrap().mesh
+    }
+
+    #[test]
+    fn the_columns_of_the_jacobian_are_the_edges() {
+        let expected = ([2.5, 1.0, 0.0], [[2.0, 2.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, 1.0]]);
+        assert_eq!(rectangle().map(0, [0.5, 0.25, 0.0]), expected);
+    }
+
+    #[test]
+    fn damage_is_found() {
+        let damages: [fn(&mut Mesh); 7] = [
+            |mesh| mesh.dimension = 3,
+            |mesh| mesh.points[0][1] = f64::NAN,
+            |mesh| mesh.blocks[0].vertices[0] = 4,
+            |mesh| mesh.blocks[0].vertices.push(0),
+            |mesh| mesh.boundary[0].local = 3,
+            |mesh| mesh.groups[0].members = Members::Cells(vec![2]),
+            |mesh| mesh.curved = Some(Nodes { points: mesh.points.clone(), cells: vec![vec![0; 12]] }),
+        ];
+        for damage in damages {
+            let mut mesh = rectangle();
+            damage(&mut mesh);
+            assert_refused(mesh.check(), &["damaged"]);
+        }
+    }
 }

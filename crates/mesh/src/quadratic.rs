@@ -65,3 +65,30 @@ impl Mesh {
         Nodes { points, cells }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::geometry::{add_scaled, distance};
+    use crate::{CellShape, Mesh, box_mesh, linear_to_quadratic};
+
+    #[test]
+    fn the_nodes_of_a_box_are_the_grid_of_half_the_spacing() {
+        for (dimension, expected) in [(1, 7), (2, 7 * 5), (3, 7 * 5 * 3)] {
+            for cut in [CellShape::Simplex, CellShape::Box] {
+                let mesh = box_mesh(&[[0.0, 1.0]; 3][..dimension], &[3, 2, 1][..dimension], cut).unwrap().mesh;
+                let nodes = mesh.quadratic_nodes();
+                assert_eq!(nodes.points.len(), expected);
+
+                let matrix = linear_to_quadratic(&mesh, &nodes);
+                let local_nodes = mesh.blocks[0].shape.nodes(2);
+                for (slot, &node) in nodes.cells[0].iter().enumerate() {
+                    let x = mesh.map((slot / local_nodes.len()) as u32, local_nodes[slot % local_nodes.len()]).0;
+                    let row = matrix.row(node as usize);
+                    let interpolated = row.fold([0.0; 3], |sum, (v, w)| add_scaled(sum, w, mesh.points[v as usize]));
+                    assert!(distance(x, nodes.points[node as usize]) < 1e-15 && distance(x, interpolated) < 1e-15);
+                }
+                Mesh { curved: Some(nodes), ..mesh }.check().unwrap();
+            }
+        }
+    }
+}

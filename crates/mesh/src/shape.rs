@@ -242,3 +242,54 @@ impl Shape {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{add_scaled, cross, dot, mean, subtract};
+    use crate::testing::*;
+
+    #[test]
+    fn bases_are_nodal_and_their_gradients_match_differences() {
+        for (shape, degree) in Shape::ALL.into_iter().flat_map(|shape| [(shape, 1), (shape, 2)]) {
+            let at = |xi: Point| {
+                let (mut values, mut gradients) = ([0.0; MAX_NODES], [[0.0; 3]; MAX_NODES]);
+                shape.basis(degree, xi, &mut values, &mut gradients);
+                (values, gradients)
+            };
+            for (node, &xi) in shape.nodes(degree).iter().enumerate() {
+                assert_eq!(at(xi).0, std::array::from_fn(|k| f64::from(k == node)));
+                for axis in 0..3 {
+                    // Central differences are exact for degree 2.
+                    let (xi, step) = ([0.2, 0.3, 0.15], std::array::from_fn(|a| f64::from(a == axis)));
+                    let difference = at(add_scaled(xi, 0.5, step)).0[node] - at(add_scaled(xi, -0.5, step)).0[node];
+                    assert_close(at(xi).1[node][axis], difference, 1e-14);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_tables_agree_with_each_other() {
+        for shape in Shape::ALL {
+            assert_eq!(Shape::from_name(shape.name()), Some(shape));
+            let nodes = shape.nodes(2);
+            for (&node, parents) in nodes.iter().zip(shape.node_parents()) {
+                assert_eq!(node, mean(nodes, parents.iter().map(|&p| p as u32)));
+            }
+            for (facet, vertices) in shape.facets().iter().enumerate() {
+                let (normal, origin) = (shape.facet_normal(facet), nodes[vertices[0]]);
+                assert_close(dot(normal, normal), 1.0, 1e-15);
+                assert!(dot(normal, subtract(shape.center(), origin)) < 0.0);
+                for (&node, parents) in shape.facet_nodes(2, facet).iter().zip(shape.facet_shape().node_parents()) {
+                    assert_eq!(nodes[node], mean(nodes, parents.iter().map(|&p| vertices[p] as u32)));
+                    assert_close(dot(normal, subtract(nodes[node], origin)), 0.0, 1e-15);
+                }
+                if shape.dimension() == 3 {
+                    let [a, b] = [1, 2].map(|k| subtract(nodes[vertices[k]], origin));
+                    assert!(dot(normal, cross(a, b)) > 0.0);
+                }
+            }
+        }
+    }
+}

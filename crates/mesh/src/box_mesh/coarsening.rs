@@ -90,3 +90,50 @@ fn push_multilinear_row(matrix: &mut Interpolation, place: [Place; 3], size: Ind
     });
     matrix.end_row();
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::geometry::{add_scaled, distance};
+    use crate::testing::*;
+    use crate::{CellShape, Locator, MAX_NODES, box_mesh};
+
+    #[test]
+    fn linear_functions_pass_through_all_levels_for_any_counts() {
+        for cut in [CellShape::Simplex, CellShape::Crossed, CellShape::Box] {
+            for cells in [&[37][..], &[13, 6], &[1, 9], &[7, 5, 3]] {
+                let hierarchy = box_mesh(&[[0.0, 1.0]; 3][..cells.len()], cells, cut).unwrap();
+                assert_chained(&hierarchy);
+                let mut fine = hierarchy.mesh.points;
+                for matrix in hierarchy.interpolations {
+                    let mut coarse = vec![[0.0; 3]; matrix.columns];
+                    for (row, &x) in fine.iter().enumerate() {
+                        matrix.row(row).filter(|entry| entry.1 == 1.0).for_each(|entry| coarse[entry.0 as usize] = x);
+                    }
+                    for (row, &x) in fine.iter().enumerate() {
+                        let y = matrix.row(row).fold([0.0; 3], |sum, (v, w)| add_scaled(sum, w, coarse[v as usize]));
+                        assert!(distance(x, y) < 1e-14);
+                    }
+                    fine = coarse;
+                }
+                assert_eq!(fine.len(), cells.iter().map(|&n| n.min(2) + 1).product());
+            }
+        }
+    }
+
+    #[test]
+    fn even_counts_give_the_values_of_the_coarse_basis() {
+        for cut in [CellShape::Simplex, CellShape::Box] {
+            let [fine, coarse] = [4, 2].map(|n| box_mesh(&[[0.0, 1.0]; 3], &[n; 3], cut).unwrap());
+            let locator = Locator::new(&coarse.mesh);
+            for (row, &x) in fine.mesh.points.iter().enumerate() {
+                let location = locator.locate(&coarse.mesh, x, |_| true).unwrap();
+                let (shape, vertices) = coarse.mesh.cell(location.cell);
+                let mut values = [0.0; MAX_NODES];
+                shape.basis(1, location.xi, &mut values, &mut [[0.0; 3]; MAX_NODES]);
+                for (column, weight) in fine.interpolations[0].row(row) {
+                    assert_close(weight, values[vertices.iter().position(|&v| v == column).unwrap()], 1e-14);
+                }
+            }
+        }
+    }
+}

@@ -189,3 +189,42 @@ impl Grid {
         facets
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    #[test]
+    fn every_cut_fills_the_box_and_names_its_sides() {
+        let ranges = [[0.1, 0.7], [-1.0, 2.0], [3.0, 3.5]];
+        let cuts = [(CellShape::Simplex, [1, 2, 6]), (CellShape::Crossed, [1, 4, 24]), (CellShape::Box, [1, 1, 1])];
+        for (cut, per_box) in cuts {
+            for (d, boxes, volume) in [(1, 3, 0.6), (2, 15, 1.8), (3, 30, 0.9)] {
+                let hierarchy = box_mesh(&ranges[..d], &[3, 5, 2][..d], cut).unwrap();
+                let mesh = &hierarchy.mesh;
+                assert_consistent(mesh);
+                assert_chained(&hierarchy);
+                assert_eq!(mesh.cell_count(), boxes * per_box[d - 1]);
+                assert_close((0..mesh.cell_count() as u32).map(|cell| signed_measure(mesh, cell)).sum(), volume, 1e-13);
+                for (k, group) in mesh.groups.iter().enumerate() {
+                    assert_eq!(group.name.as_deref(), Some(["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"][k]));
+                    let Members::Facets(facets) = &group.members else { panic!() };
+                    let mut vertices = facets.iter().flat_map(|&facet| mesh.facet_vertices(facet));
+                    assert!(vertices.all(|vertex| mesh.points[vertex as usize][k / 2] == ranges[k / 2][k % 2]));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn impossible_boxes_are_refused() {
+        let unit = [[0.0, 1.0]; 4];
+        assert_refused(box_mesh(&unit, &[1; 4], CellShape::Box), &["1, 2 or 3"]);
+        assert_refused(box_mesh(&unit[..2], &[1, 0], CellShape::Box), &["at least 1"]);
+        assert_refused(box_mesh(&unit[..3], &[usize::MAX; 3], CellShape::Box), &["limit", "fewer cells"]);
+        assert_refused(box_mesh(&[[0.0, 1.0], [1.0, 0.0]], &[1, 1], CellShape::Box), &["y range", "smaller first"]);
+        assert_refused(box_mesh(&[[0.0, f64::NAN]], &[1], CellShape::Box), &["x range", "finite"]);
+        assert_refused(box_mesh(&[[1e15, 1e15 + 1.0]], &[100], CellShape::Box), &["too narrow"]);
+    }
+}
