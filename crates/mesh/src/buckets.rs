@@ -6,21 +6,39 @@ pub(crate) struct Buckets<T> {
     pub items: Vec<T>,
 }
 
+/// Takes every item twice: once to count it, and once to place it.
+pub(crate) struct Sorter<'a, T> {
+    cursors: &'a mut [u32],
+    /// Empty while counting.
+    items: &'a mut [T],
+}
+
+impl<T> Sorter<'_, T> {
+    #[inline(always)]
+    pub fn add(&mut self, key: u32, item: T) {
+        let cursor = &mut self.cursors[key as usize];
+        if let Some(place) = self.items.get_mut(*cursor as usize) {
+            *place = item;
+        }
+        *cursor += 1;
+    }
+}
+
 impl<T: Copy + Default> Buckets<T> {
-    /// Goes through the (key, item) pairs twice: once to count and once to place.
     pub fn new(keys: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        Self::build(keys, |sorter| pairs.clone().for_each(|(key, item)| sorter.add(key, item)))
+    }
+
+    /// Calls `add_all` twice, and it must add the same items both times.
+    pub fn build(keys: usize, add_all: impl Fn(&mut Sorter<T>)) -> Self {
         // Counts are stored two places up, so that advancing the cursors one place up leaves the offsets.
         let mut offsets = vec![0u32; keys + 2];
-        pairs.clone().for_each(|(key, _)| offsets[key as usize + 2] += 1);
+        add_all(&mut Sorter { cursors: &mut offsets[2..], items: &mut [] });
         for key in 2..offsets.len() {
             offsets[key] += offsets[key - 1];
         }
         let mut items = vec![T::default(); offsets[keys + 1] as usize];
-        pairs.for_each(|(key, item)| {
-            let cursor = &mut offsets[key as usize + 1];
-            items[*cursor as usize] = item;
-            *cursor += 1;
-        });
+        add_all(&mut Sorter { cursors: &mut offsets[1..], items: &mut items });
         Buckets { offsets, items }
     }
 

@@ -1,7 +1,7 @@
 //! Meshes: generation, Gmsh files, refinement and point location.
 //!
-//! A [`Mesh`] is plain arrays over the reference cells of [`Shape`]. [`box_mesh`], [`polygon`] and [`disc`] generate one
-//! together with the [`Hierarchy`] that multigrid needs. [`from_simplices`] and [`read_gmsh`] check a given one and
+//! A [`Mesh`] is plain arrays over the reference cells of [`Shape`]. [`box_mesh`], [`polygon`] and [`disc`] generate
+//! one together with the [`Hierarchy`] that multigrid needs. [`from_simplices`] and [`read_gmsh`] check a given one and
 //! renumber it for locality, and [`refine`] adds levels to any. A [`Locator`] finds the cell that holds a point.
 //!
 //! ```

@@ -64,8 +64,8 @@ impl Locator {
         Locator { levels }
     }
 
-    /// Among the cells that `accept` passes, one that holds `x`, or else the nearest of those that `x` misses by at most
-    /// a quarter of their size. That margin covers the gap between a curved boundary and its mesh.
+    /// Among the cells that `accept` passes, one that holds `x`, or else the nearest of those that `x` misses by at
+    /// most a quarter of their size. That margin covers the gap between a curved boundary and its mesh.
     pub fn locate(&self, mesh: &Mesh, x: Point, accept: impl Fn(u32) -> bool) -> Option<Location> {
         let x = std::array::from_fn(|axis| if axis < mesh.dimension { x[axis] } else { 0.0 });
         if !x.iter().all(|x| x.is_finite()) {

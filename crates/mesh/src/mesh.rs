@@ -16,6 +16,7 @@ pub struct Block {
 }
 
 impl Block {
+    #[inline]
     pub fn len(&self) -> usize {
         self.vertices.len() / self.shape.vertex_count()
     }
@@ -112,6 +113,12 @@ impl Mesh {
         self.blocks.iter().flat_map(|block| block.cells().map(|cell| (block.shape, cell)))
     }
 
+    /// Each block with the number of its first cell.
+    pub fn numbered_blocks(&self) -> impl Iterator<Item = (usize, &Block)> {
+        self.blocks.iter().scan(0, |next, block| Some((std::mem::replace(next, *next + block.len()), block)))
+    }
+
+    #[inline]
     pub fn facet_vertices(&self, facet: Facet) -> impl ExactSizeIterator<Item = u32> {
         let (shape, vertices) = self.cell(facet.cell);
         shape.facets()[facet.local as usize].iter().map(|&local| vertices[local])

@@ -2,7 +2,8 @@
 
 use crate::buckets::Buckets;
 use crate::geometry::mean;
-use crate::{Mesh, Nodes};
+use crate::shape::specialize;
+use crate::{Block, Mesh, Nodes};
 
 /// A cell's number and one of its local nodes share a word; `MAX_CELLS` leaves room.
 const LOCAL_BITS: u32 = 5;
@@ -15,22 +16,28 @@ impl Mesh {
 
     /// New nodes are numbered in the order of their lowest vertices, and so inherit the locality of the vertices.
     pub(crate) fn straight_nodes(&self) -> Nodes {
-        let by_lowest_vertex = Buckets::new(
-            self.points.len(),
-            self.cells().enumerate().flat_map(|(cell, (shape, vertices))| {
-                shape.node_parents().iter().enumerate().skip(vertices.len()).map(move |(local, parents)| {
-                    let lowest = parents.iter().fold(u32::MAX, |lowest, &p| lowest.min(vertices[p]));
-                    (lowest, (cell as u32) << LOCAL_BITS | local as u32)
-                })
-            }),
-        );
+        let by_lowest_vertex = Buckets::build(self.points.len(), |sorter| {
+            for (first, &Block { shape, ref vertices }) in self.numbered_blocks() {
+                specialize!(shape, {
+                    for (vertices, cell) in vertices.chunks_exact(shape.vertex_count()).zip(first as u32..) {
+                        for local in shape.vertex_count()..shape.node_count(2) {
+                            let parents = shape.node_parents()[local];
+                            let lowest = parents.iter().fold(u32::MAX, |lowest, &p| lowest.min(vertices[p]));
+                            sorter.add(lowest, cell << LOCAL_BITS | local as u32);
+                        }
+                    }
+                });
+            }
+        });
         let mut cells = Vec::new();
         for block in &self.blocks {
-            let count = block.shape.node_count(2);
-            let mut nodes = vec![0; block.len() * count];
-            for (nodes, vertices) in nodes.chunks_exact_mut(count).zip(block.cells()) {
-                nodes[..vertices.len()].copy_from_slice(vertices);
-            }
+            let shape = block.shape;
+            let mut nodes = vec![0; block.len() * shape.node_count(2)];
+            specialize!(shape, {
+                for (nodes, vertices) in nodes.chunks_exact_mut(shape.node_count(2)).zip(block.cells()) {
+                    nodes[..shape.vertex_count()].copy_from_slice(vertices);
+                }
+            });
             cells.push(nodes);
         }
 

@@ -107,10 +107,27 @@ const HEXAHEDRON: Reference = Reference {
     normals: &[[-1., 0., 0.], [1., 0., 0.], [0., -1., 0.], [0., 1., 0.], [0., 0., -1.], [0., 0., 1.]],
 };
 
+/// Compiles a block once for each shape, so that its loops over the shape's tables are unrolled.
+macro_rules! specialize {
+    ($shape:ident, $body:block) => {
+        specialize!($shape, $body, Point Line Triangle Quadrilateral Tetrahedron Hexahedron)
+    };
+    ($shape:ident, $body:block, $($variant:ident)*) => {
+        match $shape {
+            $($crate::Shape::$variant => {
+                let $shape = $crate::Shape::$variant;
+                $body
+            })*
+        }
+    };
+}
+pub(crate) use specialize;
+
 impl Shape {
     pub const ALL: [Shape; 6] =
         [Shape::Point, Shape::Line, Shape::Triangle, Shape::Quadrilateral, Shape::Tetrahedron, Shape::Hexahedron];
 
+    #[inline]
     const fn reference(self) -> &'static Reference {
         [&POINT, &LINE, &TRIANGLE, &QUADRILATERAL, &TETRAHEDRON, &HEXAHEDRON][self as usize]
     }
@@ -147,6 +164,7 @@ impl Shape {
     }
 
     /// For each node of degree 2, the vertices whose mean it is. Those of a face go round it.
+    #[inline]
     pub fn node_parents(self) -> &'static [&'static [usize]] {
         self.reference().parents
     }
@@ -167,6 +185,7 @@ impl Shape {
     }
 
     /// The local vertices of each facet, counterclockwise seen from outside.
+    #[inline]
     pub fn facets(self) -> &'static [&'static [usize]] {
         self.reference().facets
     }

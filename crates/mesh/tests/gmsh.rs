@@ -116,7 +116,8 @@ fn text_survives_editors() {
 fn names_of_version_2_0_have_no_dimension() {
     let mesh = read(
         "$MeshFormat\n2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n4 \"sheet\"\n$EndPhysicalNames\n$Nodes\n4\n\
-         10 0 0 0\n9000000000 1 0 0\n7 0 1 0\n8 5 5 5\n$EndNodes\n$Elements\n1\n1 2 3 -4 1 0 10 9000000000 7\n$EndElements",
+         10 0 0 0\n9000000000 1 0 0\n7 0 1 0\n8 5 5 5\n$EndNodes\n\
+         $Elements\n1\n1 2 3 -4 1 0 10 9000000000 7\n$EndElements",
     );
     assert_eq!((mesh.points.len(), group_size(&mesh, "sheet")), (3, 1));
 }

@@ -28,7 +28,8 @@ pub(super) fn assemble(mut contents: Contents, file_size: usize) -> Result<(Mesh
     if dimension == 0 {
         fail!(
             "the file has no lines, surface elements or volume elements; mesh the geometry (gmsh -2 or -3), and put \
-             the domain in a Physical Surface or Physical Volume, since Gmsh saves only physical groups if there are any"
+             the domain in a Physical Surface or Physical Volume, \
+             since Gmsh saves only physical groups if there are any"
         );
     }
     let mut warnings = std::mem::take(&mut contents.warnings);

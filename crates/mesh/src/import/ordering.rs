@@ -2,7 +2,7 @@
 
 use super::Draft;
 use crate::buckets::Buckets;
-use crate::geometry::Bounds;
+use crate::geometry::{Bounds, subtract};
 use crate::mesh::NONE;
 use crate::{Block, Mesh, Point};
 
@@ -19,7 +19,9 @@ pub(super) fn renumber(draft: &Draft) -> (Mesh, Ordering) {
     }
     let used = draft.points.iter().zip(0u32..).filter(|&(_, old)| new_vertex[old as usize] != NONE);
     let bounds = Bounds::of(used.clone().map(|(&x, _)| x));
-    let mut keys: Vec<(u64, u32)> = used.map(|(&x, old)| (morton_key(x, &bounds, draft.dimension), old)).collect();
+    let size = bounds.size();
+    let mut keys = Vec::with_capacity(draft.points.len());
+    keys.extend(used.map(|(&x, old)| (morton_key(subtract(x, bounds.low), size, draft.dimension), old)));
     keys.sort_unstable_by_key(|&(key, _)| key);
     let points: Vec<Point> = keys.iter().map(|&(_, old)| draft.points[old as usize]).collect();
     for (new, (_, old)) in keys.into_iter().enumerate() {
@@ -28,12 +30,12 @@ pub(super) fn renumber(draft: &Draft) -> (Mesh, Ordering) {
 
     let (mut blocks, mut old_cell) = (Vec::new(), Vec::new());
     for block in &draft.blocks {
-        let vertices = block.vertices.iter().map(|&old| new_vertex[old as usize]).collect();
-        let unsorted = Block { shape: block.shape, vertices };
-        let lowest: Vec<u32> = unsorted.cells().map(|cell| cell.iter().fold(NONE, |low, &v| low.min(v))).collect();
-        let order = Buckets::new(points.len(), lowest.iter().copied().zip(0u32..)).items;
-        let mut vertices = Vec::with_capacity(block.vertices.len());
-        order.iter().for_each(|&old| unsorted.cell(old as usize).iter().for_each(|&vertex| vertices.push(vertex)));
+        let (vertices, order) = match block.shape.vertex_count() {
+            2 => sort_cells::<2>(&block.vertices, &new_vertex),
+            3 => sort_cells::<3>(&block.vertices, &new_vertex),
+            4 => sort_cells::<4>(&block.vertices, &new_vertex),
+            _ => sort_cells::<8>(&block.vertices, &new_vertex),
+        };
         blocks.push(Block { shape: block.shape, vertices });
         let first = old_cell.len() as u32;
         old_cell.extend(order.iter().map(|old| first + old));
@@ -42,10 +44,17 @@ pub(super) fn renumber(draft: &Draft) -> (Mesh, Ordering) {
     (mesh, Ordering { new_vertex, old_cell })
 }
 
+/// The renumbered cells of `N` vertices in their new order, and the old index of each.
+fn sort_cells<const N: usize>(vertices: &[u32], new_vertex: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    let cells: Vec<[u32; N]> = vertices.as_chunks().0.iter().map(|cell| cell.map(|v| new_vertex[v as usize])).collect();
+    let lowest = cells.iter().map(|cell| cell.iter().fold(NONE, |lowest, &vertex| lowest.min(vertex)));
+    let order = Buckets::new(new_vertex.len(), lowest.zip(0u32..)).items;
+    (order.iter().map(|&old| cells[old as usize]).collect::<Vec<_>>().into_flattened(), order)
+}
+
 /// Interleaves the bits of the coordinates. All axes share one scale, so that a long domain is cut across first.
-fn morton_key(x: Point, bounds: &Bounds, dimension: usize) -> u64 {
-    let size = bounds.size();
-    let digits = |axis: usize, bits: u32| ((x[axis] - bounds.low[axis]) / size * ((1u64 << bits) - 1) as f64) as u64;
+fn morton_key(offset: Point, size: f64, dimension: usize) -> u64 {
+    let digits = |axis: usize, bits: u32| (offset[axis] / size * ((1u64 << bits) - 1) as f64) as i64 as u64;
     match dimension {
         1 => digits(0, 52),
         2 => spread(digits(0, 32), &ONE_APART) | spread(digits(1, 32), &ONE_APART) << 1,

@@ -4,7 +4,8 @@ use super::{Label, sorted_set};
 use crate::buckets::Buckets;
 use crate::error::fail;
 use crate::mesh::NONE;
-use crate::{Facet, Mesh, Result, Shape};
+use crate::shape::specialize;
+use crate::{Block, Facet, Mesh, Result, Shape};
 
 /// The facets of all cells by their lowest vertex, and under each vertex sorted by their other vertices.
 pub(crate) struct Topology {
@@ -14,6 +15,7 @@ pub(crate) struct Topology {
 /// A facet's vertices in rising order, filled up with `NONE`.
 type Key = [u32; 4];
 
+#[inline(always)]
 fn key(mut vertices: impl Iterator<Item = u32>) -> Key {
     let mut key: Key = std::array::from_fn(|_| vertices.next().unwrap_or(NONE));
     for (a, b) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
@@ -32,7 +34,7 @@ fn unpack(word: u32) -> Facet {
 }
 
 /// A facet's lowest vertex, and its sense of rotation, which two positive cells that share it see differently.
-#[inline]
+#[inline(always)]
 fn lowest_and_sense(vertices: &[u32], facet: &[usize]) -> (u32, bool) {
     match *facet {
         [a] => (vertices[a], a == 0),
@@ -52,15 +54,18 @@ fn lowest_and_sense(vertices: &[u32], facet: &[usize]) -> (u32, bool) {
 impl Topology {
     /// Also returns the boundary. `positive` holds the orientation of each cell.
     pub(super) fn new(mesh: &Mesh, positive: &[bool], label: Label) -> Result<(Topology, Vec<Facet>)> {
-        let mut facets = Buckets::new(
-            mesh.points.len(),
-            mesh.cells().enumerate().flat_map(|(cell, (shape, vertices))| {
-                shape.facets().iter().enumerate().map(move |(local, facet)| {
-                    let (lowest, sense) = lowest_and_sense(vertices, facet);
-                    (lowest, pack(cell, local, sense == positive[cell]))
-                })
-            }),
-        );
+        let mut facets = Buckets::build(mesh.points.len(), |sorter| {
+            for (first, &Block { shape, ref vertices }) in mesh.numbered_blocks() {
+                specialize!(shape, {
+                    for (vertices, cell) in vertices.chunks_exact(shape.vertex_count()).zip(first..) {
+                        for (local, facet) in shape.facets().iter().enumerate() {
+                            let (lowest, sense) = lowest_and_sense(vertices, facet);
+                            sorter.add(lowest, pack(cell, local, sense == positive[cell]));
+                        }
+                    }
+                });
+            }
+        });
         let (mut boundary, mut entries) = (Vec::new(), Vec::new());
         for vertex in 0..mesh.points.len() {
             // The other three vertices and the packed facet, as one number that sorts quickly.
