@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, vector};
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// A linear map. Callers check the lengths of `x` and `y` against `shape`.
 pub trait Operator {
@@ -16,6 +17,20 @@ pub trait Operator {
         let mut product = vec![0.0; y.len()];
         self.apply(x, &mut product);
         vector::axpy(factor, &product, y);
+    }
+}
+
+impl<T: Operator> Operator for Arc<T> {
+    fn shape(&self) -> (usize, usize) {
+        T::shape(self)
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) {
+        T::apply(self, x, y);
+    }
+
+    fn add_to(&self, factor: f64, x: &[f64], y: &mut [f64]) {
+        T::add_to(self, factor, x, y);
     }
 }
 

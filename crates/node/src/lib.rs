@@ -1,5 +1,8 @@
 //! The N-API binding: bytes in, bytes out.
 
+#[cfg(target_os = "linux")]
+mod huge_pages;
+
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
 
@@ -19,4 +22,10 @@ impl Engine {
     pub fn call(&mut self, request: &[u8]) -> Buffer {
         self.0.call(request).into()
     }
+}
+
+/// The source of `ts/core/operations.ts`, for the build.
+#[napi]
+pub fn declarations() -> String {
+    pontryagin_core::declarations()
 }

@@ -84,14 +84,19 @@ impl Csr {
         product.without_zeros()
     }
 
-    /// Drops the entries of a square matrix that are rounding errors beside the diagonal. On right-angled simplices
-    /// they are up to half of a stiffness matrix.
-    pub fn without_zeros(self) -> Result<Csr> {
+    /// Whether an entry is a rounding error beside the diagonal of its row and of its column. On right-angled simplices
+    /// such entries are up to half of a stiffness matrix.
+    #[inline(always)]
+    pub fn negligible(entry: f64, row_diagonal: f64, column_diagonal: f64) -> bool {
+        entry.abs() <= 1e-15 * row_diagonal.abs().min(column_diagonal.abs())
+    }
+
+    fn without_zeros(self) -> Result<Csr> {
         if self.rows() != self.columns() {
             return Ok(self);
         }
         let diagonal = self.diagonal();
-        let zero = |i: usize, (j, a): (usize, f64)| a.abs() <= 1e-15 * diagonal[i].abs().min(diagonal[j].abs());
+        let zero = |i: usize, (j, a): (usize, f64)| Csr::negligible(a, diagonal[i], diagonal[j]);
         if !(0..self.rows()).any(|i| self.entries(i).any(|entry| zero(i, entry))) {
             return Ok(self);
         }
@@ -136,7 +141,7 @@ impl Csr {
     }
 
     /// The connected component of each row in the graph of a square matrix, and how many there are.
-    pub fn components(&self) -> (Vec<u32>, usize) {
+    fn components(&self) -> (Vec<u32>, usize) {
         fn find(parent: &mut [u32], mut i: usize) -> usize {
             while parent[i] as usize != i {
                 parent[i] = parent[parent[i] as usize];
@@ -159,6 +164,29 @@ impl Csr {
             count += u32::from(root);
         }
         (parent, count as usize)
+    }
+
+    /// The number of connected components of a square matrix, and a row of each on which all row sums or all column
+    /// sums vanish. There constants are in the kernel of A or of Aᵀ, as under pure Neumann conditions.
+    pub fn floating_components(&self) -> (usize, Vec<usize>) {
+        let (labels, count) = self.components();
+        // Per node: the sum of its row and of its column, each with the sum of magnitudes.
+        let mut sums = vec![[(0.0, 0.0); 2]; self.rows()];
+        for i in 0..self.rows() {
+            for (j, a) in self.entries(i) {
+                for (node, side) in [(i, 0), (j, 1)] {
+                    let (sum, size) = &mut sums[node][side];
+                    (*sum, *size) = (*sum + a, *size + a.abs());
+                }
+            }
+        }
+        let mut parts = vec![([true; 2], 0); count];
+        for (i, (&label, sums)) in labels.iter().zip(&sums).enumerate() {
+            let (vanish, row) = &mut parts[label as usize];
+            (0..2).for_each(|side| vanish[side] &= sums[side].0.abs() <= 1e-13 * sums[side].1);
+            *row = i;
+        }
+        (count, parts.into_iter().filter(|part| part.0.contains(&true)).map(|part| part.1).collect())
     }
 }
 
@@ -194,7 +222,8 @@ mod tests {
 
     #[test]
     fn components() {
-        let a = from_dense(&[&[1.0, 0.0, 0.0], &[0.0, 1.0, 0.0], &[1.0, 0.0, 1.0]]);
+        let a = from_dense(&[&[1.0, 0.0, -2.0], &[0.0, 1.0, 0.0], &[-1.0, 0.0, 2.0]]);
         assert_eq!(a.components(), (vec![0, 1, 0], 2));
+        assert_eq!(a.floating_components(), (2, vec![2]));
     }
 }

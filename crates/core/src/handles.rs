@@ -1,0 +1,135 @@
+//! The objects that stay in Rust. A handle carries its object's size, which TypeScript reads without a call.
+
+use crate::failure::Result;
+use crate::wire::{Decode, Encode, Tag, Typed, Value, Writer, mismatch};
+use pontryagin_linalg::Csr;
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::ops::{Deref, Range};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// Numbers are never reused, so a handle that was freed cannot reach another object.
+#[derive(Default)]
+pub struct Store {
+    objects: BTreeMap<u32, Box<dyn Any>>,
+    next: u32,
+}
+
+impl Store {
+    fn insert(&mut self, object: impl Any) -> u32 {
+        self.next = self.next.wrapping_add(1);
+        self.objects.insert(self.next, Box::new(object));
+        self.next
+    }
+
+    fn get<T: Any + Clone>(&self, value: &Value) -> Option<T> {
+        let Value::Handle(id) = value else { return None };
+        self.objects.get(id)?.downcast_ref().cloned()
+    }
+
+    pub fn remove(&mut self, id: u32) {
+        self.objects.remove(&id);
+    }
+}
+
+/// Immutable, so that a slice can share its parent's memory.
+#[derive(Clone)]
+pub struct Vector {
+    data: Rc<Vec<f64>>,
+    range: Range<usize>,
+}
+
+impl Vector {
+    pub fn slice(&self, start: usize, len: usize) -> Option<Vector> {
+        let start = self.range.start.checked_add(start)?;
+        let end = start.checked_add(len).filter(|&end| end <= self.range.end)?;
+        Some(Vector { data: self.data.clone(), range: start..end })
+    }
+}
+
+impl From<Vec<f64>> for Vector {
+    fn from(data: Vec<f64>) -> Self {
+        Vector { range: 0..data.len(), data: Rc::new(data) }
+    }
+}
+
+impl Deref for Vector {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.data[self.range.clone()]
+    }
+}
+
+pub type Indices = Rc<Vec<u32>>;
+pub type Matrix = Arc<Csr>;
+pub type Operator = Rc<dyn pontryagin_linalg::Operator>;
+pub type Mesh = Arc<pontryagin_mesh::Mesh>;
+pub type Locator = Rc<(Mesh, pontryagin_mesh::Locator)>;
+pub type Region = Rc<pontryagin_fem::Region>;
+pub type Space = Rc<pontryagin_fem::Space>;
+pub type Samples = Rc<pontryagin_fem::Samples>;
+
+macro_rules! handles {
+    ($($name:ident $(or $narrower:ident)?: |$object:pat_param| $shape:expr;)*) => {$(
+        impl Typed for $name {
+            fn typescript(named: &mut Vec<String>) -> String {
+                let (name, narrower) = (stringify!($name), concat!($(" | ", stringify!($narrower))?));
+                crate::declare::declare_once(named, format!("export type {name} = Handle<\"{name}\">{narrower};\n"));
+                name.into()
+            }
+        }
+
+        impl Decode<'_> for $name {
+            fn decode(value: Value, store: &Store) -> Result<Self> {
+                let found = store.get(&value)$(.or_else(|| Some(Rc::new(store.get::<$narrower>(&value)?) as $name)))?;
+                found.map_or_else(|| mismatch(concat!("a live ", stringify!($name))), Ok)
+            }
+        }
+
+        impl Encode for $name {
+            fn encode(self, out: &mut Writer) {
+                let $object = &self;
+                let (size, columns) = $shape;
+                let id = out.store.insert(self);
+                out.open(Tag::Handle, id as usize);
+                out.count(size);
+                out.count(columns);
+            }
+        }
+    )*};
+}
+
+handles! {
+    Vector: |vector| (vector.len(), 1);
+    Indices: |indices| (indices.len(), 1);
+    Matrix: |matrix| (matrix.rows(), matrix.columns());
+    Operator or Matrix: |operator| operator.shape();
+    Mesh: |mesh| (mesh.cell_count(), 1);
+    Locator: |_| (1, 1);
+    Region: |region| (region.count(), 1);
+    Space: |space| (space.size(), 1);
+    Samples: |_| (1, 1);
+}
+
+/// An argument of a tape: the same number at all entries, or a vector.
+pub enum Operand {
+    Number(f64),
+    Vector(Vector),
+}
+
+impl Typed for Operand {
+    fn typescript(_: &mut Vec<String>) -> String {
+        "number | Vector".into()
+    }
+}
+
+impl Decode<'_> for Operand {
+    fn decode(value: Value, store: &Store) -> Result<Self> {
+        match value {
+            Value::Number(x) => Ok(Operand::Number(x)),
+            _ => Vector::decode(value, store).map(Operand::Vector),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+use super::meshes::{flatten, matrix, point};
+use super::vectors::Program;
+use crate::declare::{operations, record, variants};
+use crate::failure::Result;
+use crate::handles::{Matrix, Mesh, Region, Samples, Space, Vector};
+use crate::wire::{Float64s, Uint32s};
+use pontryagin_fem::assemble::{self, Form};
+use pontryagin_fem::{self as fem, evaluate};
+use pontryagin_linalg::tape::Tape;
+
+variants! {
+    /// Where an integrand is evaluated in each cell or facet.
+    pub enum Rule {
+        Gauss { degree: usize },
+        Nodes { degree: usize },
+        At { xi: Vec<f64> },
+    }
+}
+
+variants! {
+    /// What an input of a tape stands for. A table has a value for each point of the rule.
+    pub enum Input {
+        Coordinate { axis: usize },
+        Normal { axis: usize },
+        MeshSize {},
+        Indicator { region: Region },
+        Field { space: Space, values: Vector, derivative: Option<usize> },
+        Table { values: Vector },
+        Samples { samples: Samples },
+    }
+}
+
+record! {
+    input
+    pub struct Integrand {
+        region: Region,
+        rule: Rule,
+        program: Program,
+        inputs: Vec<Input>,
+    }
+}
+
+record! {
+    /// The least and the greatest value, each with its place.
+    pub struct Extremes {
+        min: (f64, Vec<f64>),
+        max: (f64, Vec<f64>),
+    }
+}
+
+impl Input {
+    fn borrow(&self) -> fem::Input<'_> {
+        match self {
+            &Input::Coordinate { axis } => fem::Input::Coordinate(axis),
+            &Input::Normal { axis } => fem::Input::Normal(axis),
+            Input::MeshSize {} => fem::Input::MeshSize,
+            Input::Indicator { region } => fem::Input::Indicator(region),
+            Input::Field { space, values, derivative } => fem::Input::Field { space, values, derivative: *derivative },
+            Input::Table { values } => fem::Input::Table(values),
+            Input::Samples { samples } => fem::Input::Samples(samples),
+        }
+    }
+}
+
+impl Integrand {
+    fn borrow<'a>(&'a self, tape: &'a Tape) -> Result<fem::Integrand<'a>> {
+        let rule = match &self.rule {
+            &Rule::Gauss { degree } => fem::Rule::Gauss(degree),
+            &Rule::Nodes { degree } => fem::Rule::Nodes(degree),
+            Rule::At { xi } => fem::Rule::At(point(xi)),
+        };
+        Ok(fem::Integrand::new(&self.region, rule, tape, self.inputs.iter().map(Input::borrow).collect())?)
+    }
+
+    fn pass<T>(&self, run: impl FnOnce(&fem::Integrand) -> fem::Result<T>) -> Result<T> {
+        Ok(run(&self.borrow(&self.program.compile()?)?)?)
+    }
+}
+
+fn with_forms<S: Clone, T>(forms: &[(Integrand, Vec<S>)], run: impl FnOnce(&[Form<S>]) -> fem::Result<T>) -> Result<T> {
+    let tapes = forms.iter().map(|form| form.0.program.compile()).collect::<Result<Vec<_>>>()?;
+    let forms = forms
+        .iter()
+        .zip(&tapes)
+        .map(|(form, tape)| Ok(Form { integrand: form.0.borrow(tape)?, slots: form.1.clone() }));
+    Ok(run(&forms.collect::<Result<Vec<_>>>()?)?)
+}
+
+fn vectors(lists: Vec<Vec<f64>>) -> Vec<Vector> {
+    lists.into_iter().map(Vector::from).collect()
+}
+
+operations!(
+    /// Continuous Lagrange elements.
+    fn space(mesh: Mesh, degree: usize) -> Result<Space> {
+        Ok(fem::Space::new(mesh, degree)?.into())
+    }
+
+    /// For degree 2, the embedding of the space of degree 1.
+    fn embedding(space: Space) -> Result<Option<Matrix>> {
+        space.embedding().map(matrix).transpose()
+    }
+
+    fn node_points(space: Space) -> Result<Float64s> {
+        Ok(flatten(space.points(), space.mesh().dimension))
+    }
+
+    /// For each shape, its name and the nodes of its cells in VTK's order.
+    fn connectivity(space: Space) -> Result<Vec<(String, Uint32s)>> {
+        let blocks = space.mesh().blocks.iter().enumerate();
+        Ok(blocks.map(|(k, block)| (block.shape.name().into(), Uint32s(space.connectivity(k).0.into()))).collect())
+    }
+
+    /// An interpolant of values, given with their coordinates along some axes.
+    fn samples(columns: Vec<(usize, Float64s)>, values: Float64s) -> Result<Samples> {
+        let columns: Vec<_> = columns.iter().map(|(axis, x)| (*axis, &x.0[..])).collect();
+        Ok(fem::Samples::new(&columns, &values.0)?.into())
+    }
+
+    /// Each output multiplies a slot of the test function and one of the trial function: 0 is the value, and k the
+    /// derivative along axis k − 1.
+    fn assemble_matrix(space: Space, forms: Vec<(Integrand, Vec<(usize, usize)>)>) -> Result<Matrix> {
+        Ok(with_forms(&forms, |forms| assemble::matrix(&space, forms))?.into())
+    }
+
+    /// Each output multiplies a slot of the test function.
+    fn assemble_vector(space: Space, forms: Vec<(Integrand, Vec<usize>)>) -> Result<Vector> {
+        Ok(with_forms(&forms, |forms| assemble::vector(&space, forms))?.into())
+    }
+
+    /// From nodal values to values at the integrand's points.
+    fn evaluation_matrix(space: Space, integrand: Integrand) -> Result<Matrix> {
+        Ok(integrand.pass(|integrand| assemble::evaluation(&space, integrand))?.into())
+    }
+
+    fn integrate(integrand: Integrand) -> Result<Vec<f64>> {
+        integrand.pass(evaluate::integrate)
+    }
+
+    fn extremes(integrand: Integrand) -> Result<Vec<Extremes>> {
+        let found = integrand.pass(evaluate::extremes)?.into_iter();
+        Ok(found.map(|e| Extremes { min: (e.min.0, e.min.1.into()), max: (e.max.0, e.max.1.into()) }).collect())
+    }
+
+    /// Each output at all points, followed by the quadrature weights if they are asked for.
+    fn sample(integrand: Integrand, weights: bool) -> Result<Vec<Vector>> {
+        integrand.pass(|integrand| evaluate::sample(integrand, weights)).map(vectors)
+    }
+
+    /// Each output at the space's nodes, zero beyond the region; and last, a vector that is 1 on the region's nodes.
+    fn interpolate(space: Space, integrand: Integrand) -> Result<Vec<Vector>> {
+        integrand.pass(|integrand| evaluate::interpolate(&space, integrand)).map(vectors)
+    }
+
+    /// The outputs in one cell, under a rule `at`.
+    fn evaluate_in_cell(integrand: Integrand, cell: u32) -> Result<Vec<f64>> {
+        integrand.pass(|integrand| evaluate::in_cell(integrand, cell))
+    }
+);

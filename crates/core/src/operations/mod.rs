@@ -1,0 +1,39 @@
+//! The table of operations, by subject.
+
+mod elements;
+mod matrices;
+mod meshes;
+mod solvers;
+mod vectors;
+
+use crate::declare::{Operation, camel, operations};
+use crate::failure::{Failure, Result};
+use crate::wire::Typed;
+use pontryagin_linalg::tape::Op;
+
+pub fn all() -> impl Iterator<Item = &'static Operation> {
+    let subjects = [vectors::OPERATIONS, matrices::OPERATIONS, solvers::OPERATIONS, meshes::OPERATIONS];
+    subjects.into_iter().chain([elements::OPERATIONS, OPERATIONS]).flatten()
+}
+
+operations!(
+    /// Does nothing, but like every call frees the handles that are queued for it.
+    fn flush() -> Result<()> {
+        Ok(())
+    }
+);
+
+/// The TypeScript source that declares the operations.
+pub fn declarations() -> String {
+    let mut named = Vec::new();
+    Failure::typescript(&mut named);
+    let members: String = all().map(|operation| (operation.typescript)(&mut named)).collect();
+    let names: Vec<_> = all().map(|operation| camel(operation.name)).collect();
+    let instructions: Vec<_> = Op::ALL.iter().map(|op| op.name()).collect();
+    format!(
+        "{}\nexport interface Operations {{\n{members}}}\n\nexport const operationNames = {names:?} as const;\n\n\
+         /** A tape's instructions, in the order of their codes. */\n\
+         export const instructions = {instructions:?} as const;\n",
+        named.join("\n")
+    )
+}

@@ -1,0 +1,111 @@
+import type { Build, Engine } from "./backend.js";
+import { type Failure, type Operations, operationNames } from "./operations.js";
+import { decode, encode, Handle } from "./wire.js";
+
+/** A failure in Rust. Callers turn the kinds that they expect into errors for the user. */
+export class CoreError extends Error {
+  override readonly name = "CoreError";
+
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+  }
+}
+
+export function failedWith(error: unknown, ...kinds: Failure["kind"][]): error is CoreError {
+  return error instanceof CoreError && kinds.includes(error.failure.kind);
+}
+
+/** The handles in nested arrays and plain objects. */
+function handlesIn(value: unknown, found = new Set<Handle>()): Set<Handle> {
+  if (value instanceof Handle) found.add(value);
+  else if (Array.isArray(value) || (value && Object.getPrototypeOf(value) === Object.prototype)) {
+    for (const item of Object.values(value as object)) handlesIn(item, found);
+  }
+  return found;
+}
+
+/** An engine with the lifetimes of its handles. Every handle is freed by `close`, and most earlier by a `scope`. */
+class Session {
+  private readonly engine: Engine;
+  /** The live handles, by the scope that owns them, outermost first. */
+  private readonly scopes: Set<Handle>[] = [new Set()];
+  private freed: number[] = [];
+  private trapped = false;
+
+  constructor(
+    readonly build: Build,
+    readonly threads: number,
+  ) {
+    this.engine = build.createEngine();
+  }
+
+  call(operation: keyof Operations, args: unknown[]): unknown {
+    const request = encode([this.threads, this.freed, operation, args]);
+    this.freed = [];
+    let reply: Uint8Array;
+    try {
+      reply = this.engine.call(request);
+    } catch (error) {
+      // WASM cannot unwind: it traps when its memory cannot grow.
+      this.trapped = true;
+      throw new CoreError({
+        kind: "tooLarge",
+        message: `${operation} ran out of memory (${(error as Error).message})`,
+      });
+    }
+    const [failure, result] = decode(reply, (handle) => this.scopes.at(-1)!.add(handle)) as [Failure?, unknown?];
+    if (failure) throw new CoreError(failure);
+    return result;
+  }
+
+  /** Runs synchronous work, and frees the handles that it made, except those in its result. */
+  scope<T>(work: () => T): T {
+    const made = new Set<Handle>();
+    this.scopes.push(made);
+    try {
+      const result = work();
+      for (const handle of handlesIn(result)) if (made.delete(handle)) this.scopes.at(-2)!.add(handle);
+      return result;
+    } finally {
+      this.scopes.pop();
+      for (const handle of made) this.freed.push(handle.id);
+    }
+  }
+
+  /** Lets the handles in a value outlive all scopes, for caches. */
+  keep<T>(value: T): T {
+    for (const handle of handlesIn(value)) {
+      if (this.scopes.some((scope) => scope.delete(handle))) this.scopes[0]!.add(handle);
+    }
+    return value;
+  }
+
+  /** Frees the handles in `value`, except those that are in `spared` too. What Rust built from them stays valid. */
+  free(value: unknown, spared?: unknown): void {
+    const kept = handlesIn(spared);
+    for (const handle of handlesIn(value)) {
+      if (!kept.has(handle) && this.scopes.some((scope) => scope.delete(handle))) this.freed.push(handle.id);
+    }
+  }
+
+  close(): void {
+    this.free(this.scopes.map((scope) => [...scope]));
+    if (!this.trapped) this.call("flush", []);
+  }
+}
+
+for (const name of operationNames) {
+  Object.defineProperty(Session.prototype, name, {
+    value(this: Session, ...args: unknown[]) {
+      return this.call(name, args);
+    },
+  });
+}
+
+/** The one interface to Rust. */
+export type Core = Session & Operations;
+
+/** `threads` of 0 stands for all cores. The caller must `close` it. */
+export function openCore(build: Build, threads = 0): Core {
+  return new Session(build, threads) as Core;
+}

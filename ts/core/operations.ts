@@ -1,0 +1,392 @@
+// Generated from crates/core by the build. Change the operations there.
+import type { Handle } from "./wire.js";
+
+export interface Failure {
+  readonly kind: "internal" | "mesh" | "samples" | "notFinite" | "singular" | "notPositiveDefinite" | "tooLarge";
+  readonly message: string;
+  /** For `notFinite`: the tape's output, and the coordinates of the point. */
+  readonly fault?: readonly [number, readonly number[]] | undefined;
+}
+
+export type Vector = Handle<"Vector">;
+
+/** A tape. Values are numbered through the inputs, the constants and the instructions' results. */
+export interface Program {
+  readonly inputs: number;
+  readonly constants: Float64Array;
+  /** An instruction's code and three values, for each instruction. */
+  readonly code: Uint32Array;
+  readonly outputs: Uint32Array;
+}
+
+export type Indices = Handle<"Indices">;
+
+export type Matrix = Handle<"Matrix">;
+
+export type Operator = Handle<"Operator"> | Matrix;
+
+/** The connected parts of a square matrix's graph. */
+export interface Components {
+  readonly count: number;
+  /** A row of each part on which the row sums or the column sums vanish, so that the matrix is singular. */
+  readonly floating: readonly number[];
+}
+
+/** Between a level and the next coarser one. */
+export interface Transfer {
+  readonly prolongation: Matrix;
+  readonly restriction: Matrix;
+}
+
+/** The system [Q Aᵀ; A −G]. */
+export interface SaddleBlocks {
+  readonly q: Matrix;
+  readonly a: Matrix;
+  /** Absent where A is symmetric. */
+  readonly transposed?: Matrix | undefined;
+  readonly g: Matrix;
+}
+
+/** Stop at `relative` times the first residual, or at `absolute`. */
+export interface Stop {
+  readonly relative: number;
+  readonly absolute: number;
+  readonly maxIterations: number;
+}
+
+export interface KrylovResult {
+  readonly solution: Vector;
+  readonly iterations: number;
+  readonly converged: boolean;
+  /** The residual at the start and at the end, in the method's own norm. */
+  readonly first: number;
+  readonly last: number;
+  readonly condition?: number | undefined;
+}
+
+export type Mesh = Handle<"Mesh">;
+
+export interface MeshLevels {
+  readonly mesh: Mesh;
+  /** Of degree 1, from the finest pair of levels to the coarsest. */
+  readonly interpolations: readonly Matrix[];
+  readonly warnings: readonly string[];
+}
+
+export interface GroupLabel {
+  readonly name?: string | undefined;
+  readonly number?: number | undefined;
+  readonly dimension: number;
+}
+
+export interface MeshInfo {
+  readonly dimension: number;
+  readonly vertices: number;
+  /** The shapes that occur, with their numbers of cells. */
+  readonly shapes: readonly (readonly [string, number])[];
+  readonly curved: boolean;
+  /** The corners of the bounding box. */
+  readonly low: readonly number[];
+  readonly high: readonly number[];
+  readonly groups: readonly GroupLabel[];
+}
+
+/** A mesh outside Rust. Points have `dimension` coordinates, and a facet is a cell and a local number. */
+export interface MeshData {
+  readonly dimension: number;
+  readonly points: Float64Array;
+  readonly blocks: readonly (readonly [string, Uint32Array])[];
+  readonly boundary: Uint32Array;
+  readonly groups: readonly (readonly [GroupLabel, Uint32Array])[];
+  /** The points and, per block, the cells of second-order geometry. */
+  readonly curved?: readonly [Float64Array, readonly Uint32Array[]] | undefined;
+}
+
+export type Region = Handle<"Region">;
+
+export type Locator = Handle<"Locator">;
+
+export type Space = Handle<"Space">;
+
+export type Samples = Handle<"Samples">;
+
+/** Where an integrand is evaluated in each cell or facet. */
+export type Rule =
+  | { readonly kind: "gauss"; readonly degree: number }
+  | { readonly kind: "nodes"; readonly degree: number }
+  | { readonly kind: "at"; readonly xi: readonly number[] };
+
+/** What an input of a tape stands for. A table has a value for each point of the rule. */
+export type Input =
+  | { readonly kind: "coordinate"; readonly axis: number }
+  | { readonly kind: "normal"; readonly axis: number }
+  | { readonly kind: "meshSize" }
+  | { readonly kind: "indicator"; readonly region: Region }
+  | { readonly kind: "field"; readonly space: Space; readonly values: Vector; readonly derivative?: number | undefined }
+  | { readonly kind: "table"; readonly values: Vector }
+  | { readonly kind: "samples"; readonly samples: Samples };
+
+export interface Integrand {
+  readonly region: Region;
+  readonly rule: Rule;
+  readonly program: Program;
+  readonly inputs: readonly Input[];
+}
+
+/** The least and the greatest value, each with its place. */
+export interface Extremes {
+  readonly min: readonly [number, readonly number[]];
+  readonly max: readonly [number, readonly number[]];
+}
+
+export interface Operations {
+  vector(values: Float64Array): Vector;
+  filled(size: number, value: number): Vector;
+  /** A copy. */
+  read(vector: Vector): Float64Array;
+  /** Shares the vector's memory. */
+  slice(vector: Vector, start: number, size: number): Vector;
+  concatenate(parts: readonly Vector[]): Vector;
+  dot(x: Vector, y: Vector): number;
+  /** The program's outputs at each entry. */
+  map(program: Program, operands: readonly (number | Vector)[], size: number): readonly Vector[];
+  /** The sums of the program's outputs over the entries. */
+  sums(program: Program, operands: readonly (number | Vector)[], size: number): readonly number[];
+  /** The indices of the entries that are zero. */
+  zerosOf(vector: Vector): Indices;
+  gather(vector: Vector, indices: Indices): Vector;
+  /** `base` with the entries at `indices` replaced by `values`. */
+  scatter(values: Vector, indices: Indices, base: Vector): Vector;
+  diagonalMatrix(entries: Vector): Matrix;
+  rowMatrix(entries: Vector): Matrix;
+  diagonal(matrix: Matrix): Vector;
+  nonzeros(matrix: Matrix): number;
+  transpose(matrix: Matrix): Matrix;
+  /** Σ cₖ·Aₖ */
+  sumMatrices(terms: readonly (readonly [number, Matrix])[]): Matrix;
+  scaleRows(matrix: Matrix, factors: Vector): Matrix;
+  /** A·diag(weights)·B */
+  product(a: Matrix, weights: Vector | undefined, b: Matrix): Matrix;
+  /** R·A·P */
+  galerkin(r: Matrix, a: Matrix, p: Matrix): Matrix;
+  /** The given rows and columns, or all where none are given. */
+  select(matrix: Matrix, rows: Indices | undefined, columns: Indices | undefined): Matrix;
+  /** One matrix from blocks with factors, row by row. */
+  blockMatrix(blocks: readonly (readonly (readonly [number, Matrix] | undefined)[])[]): Matrix;
+  /** Σ cₖ·Aₖ·xₖ, where an absent Aₖ is the identity. */
+  combine(terms: readonly (readonly [number, Operator | undefined, Vector])[]): Vector;
+  /** |A|·|x|, the scale of the rounding error in A·x. */
+  absoluteProduct(matrix: Matrix, x: Vector): Vector;
+  components(matrix: Matrix): Components;
+  cholesky(matrix: Matrix): Operator;
+  lu(matrix: Matrix): Operator;
+  /** An operator from blocks with factors, row by row. */
+  blockOperator(blocks: readonly (readonly (readonly [number, Operator] | undefined)[])[]): Operator;
+  /** The prolongation of one step of algebraic multigrid. */
+  coarsen(matrix: Matrix): Matrix;
+  /** A nodal prolongation between free nodes alone, and the free coarse nodes. */
+  restrictToFree(prolongation: Matrix, free: Indices): readonly [Matrix, Indices];
+  /** The matrix with enough diffusion added that Gauss-Seidel converges under advection. */
+  upwind(matrix: Matrix): Matrix;
+  /** One V-cycle, with `sweeps` of Gauss-Seidel on each side of the coarse correction. */
+  multigrid(levels: readonly (readonly [Matrix, Transfer])[], coarsest: Operator, sweeps: number): Operator;
+  /** One V-cycle for state and adjoint together. */
+  coupledMultigrid(
+    levels: readonly (readonly [SaddleBlocks, Transfer])[],
+    coarsest: Operator,
+    sweeps: number,
+  ): Operator;
+  /** Measures the residual r by √(rᵀMr), with M the preconditioner. */
+  cg(a: Operator, preconditioner: Operator, b: Vector, stop: Stop): KrylovResult;
+  /** Measures the residual r by √(rᵀMr), with M the preconditioner. */
+  minres(a: Operator, preconditioner: Operator, b: Vector, stop: Stop): KrylovResult;
+  /** Measures the residual r by ‖diag(scales)·M·r‖, and returns M·b if that is small enough from the start. */
+  gmres(
+    a: Operator,
+    preconditioner: Operator,
+    b: Vector,
+    scales: Vector | undefined,
+    restart: number,
+    stop: Stop,
+  ): KrylovResult;
+  boxMesh(
+    ranges: readonly (readonly [number, number])[],
+    cells: readonly number[],
+    shape: "simplex" | "crossed" | "box",
+  ): MeshLevels;
+  polygonMesh(
+    outline: readonly (readonly [number, number])[],
+    holes: readonly (readonly (readonly [number, number])[])[],
+    size: number,
+  ): MeshLevels;
+  discMesh(center: readonly [number, number], radius: number, size: number, curved: boolean): MeshLevels;
+  simplexMesh(
+    dimension: number,
+    points: Float64Array,
+    cells: Uint32Array,
+    regions: readonly (readonly [string, Uint32Array])[],
+  ): MeshLevels;
+  gmshMesh(file: Uint8Array): MeshLevels;
+  /** The interpolations lead back to the mesh given. */
+  refineMesh(coarse: Mesh, times: number): MeshLevels;
+  /** A place where two boundary vertices coincide. */
+  seam(mesh: Mesh): readonly number[] | undefined;
+  meshInfo(mesh: Mesh): MeshInfo;
+  exportMesh(mesh: Mesh): MeshData;
+  importMesh(data: MeshData): Mesh;
+  wholeRegion(mesh: Mesh): Region;
+  boundaryRegion(mesh: Mesh): Region;
+  /** The cells or facets of the group at this place in the mesh's list. */
+  groupRegion(mesh: Mesh, index: number): Region;
+  /** Facets may be cut by cells, which stand for all of their facets. */
+  combineRegions(a: Region, operation: "union" | "intersection" | "difference", b: Region): Region;
+  /** The members whose entry, in the order of `sample`, is not zero. */
+  filterRegion(region: Region, keep: Vector): Region;
+  locator(mesh: Mesh): Locator;
+  /**
+   * The nearest cell that touches the region, the point's reference coordinates, and how far outside the cell it lies,
+   * in cell sizes.
+   */
+  locate(
+    locator: Locator,
+    region: Region,
+    x: readonly number[],
+  ): readonly [number, readonly number[], number] | undefined;
+  /** Continuous Lagrange elements. */
+  space(mesh: Mesh, degree: number): Space;
+  /** For degree 2, the embedding of the space of degree 1. */
+  embedding(space: Space): Matrix | undefined;
+  nodePoints(space: Space): Float64Array;
+  /** For each shape, its name and the nodes of its cells in VTK's order. */
+  connectivity(space: Space): readonly (readonly [string, Uint32Array])[];
+  /** An interpolant of values, given with their coordinates along some axes. */
+  samples(columns: readonly (readonly [number, Float64Array])[], values: Float64Array): Samples;
+  /**
+   * Each output multiplies a slot of the test function and one of the trial function: 0 is the value, and k the
+   * derivative along axis k − 1.
+   */
+  assembleMatrix(
+    space: Space,
+    forms: readonly (readonly [Integrand, readonly (readonly [number, number])[]])[],
+  ): Matrix;
+  /** Each output multiplies a slot of the test function. */
+  assembleVector(space: Space, forms: readonly (readonly [Integrand, readonly number[]])[]): Vector;
+  /** From nodal values to values at the integrand's points. */
+  evaluationMatrix(space: Space, integrand: Integrand): Matrix;
+  integrate(integrand: Integrand): readonly number[];
+  extremes(integrand: Integrand): readonly Extremes[];
+  /** Each output at all points, followed by the quadrature weights if they are asked for. */
+  sample(integrand: Integrand, weights: boolean): readonly Vector[];
+  /** Each output at the space's nodes, zero beyond the region; and last, a vector that is 1 on the region's nodes. */
+  interpolate(space: Space, integrand: Integrand): readonly Vector[];
+  /** The outputs in one cell, under a rule `at`. */
+  evaluateInCell(integrand: Integrand, cell: number): readonly number[];
+  /** Does nothing, but like every call frees the handles that are queued for it. */
+  flush(): undefined;
+}
+
+export const operationNames = [
+  "vector",
+  "filled",
+  "read",
+  "slice",
+  "concatenate",
+  "dot",
+  "map",
+  "sums",
+  "zerosOf",
+  "gather",
+  "scatter",
+  "diagonalMatrix",
+  "rowMatrix",
+  "diagonal",
+  "nonzeros",
+  "transpose",
+  "sumMatrices",
+  "scaleRows",
+  "product",
+  "galerkin",
+  "select",
+  "blockMatrix",
+  "combine",
+  "absoluteProduct",
+  "components",
+  "cholesky",
+  "lu",
+  "blockOperator",
+  "coarsen",
+  "restrictToFree",
+  "upwind",
+  "multigrid",
+  "coupledMultigrid",
+  "cg",
+  "minres",
+  "gmres",
+  "boxMesh",
+  "polygonMesh",
+  "discMesh",
+  "simplexMesh",
+  "gmshMesh",
+  "refineMesh",
+  "seam",
+  "meshInfo",
+  "exportMesh",
+  "importMesh",
+  "wholeRegion",
+  "boundaryRegion",
+  "groupRegion",
+  "combineRegions",
+  "filterRegion",
+  "locator",
+  "locate",
+  "space",
+  "embedding",
+  "nodePoints",
+  "connectivity",
+  "samples",
+  "assembleMatrix",
+  "assembleVector",
+  "evaluationMatrix",
+  "integrate",
+  "extremes",
+  "sample",
+  "interpolate",
+  "evaluateInCell",
+  "flush",
+] as const;
+
+/** A tape's instructions, in the order of their codes. */
+export const instructions = [
+  "add",
+  "sub",
+  "mul",
+  "div",
+  "sqrt",
+  "abs",
+  "sign",
+  "min",
+  "max",
+  "less",
+  "lessEqual",
+  "equal",
+  "and",
+  "or",
+  "select",
+  "sin",
+  "cos",
+  "exp",
+  "log",
+  "pow",
+  "tan",
+  "asin",
+  "acos",
+  "atan",
+  "atan2",
+  "sinh",
+  "cosh",
+  "tanh",
+  "asinh",
+  "gamma",
+  "polygamma",
+  "erf",
+] as const;

@@ -1,0 +1,40 @@
+import type { Model } from "../model/model.js";
+import { ProblemError } from "../problem/errors.js";
+import type { MethodName } from "../problem/method-names.js";
+import { list } from "../problem/suggest.js";
+import type { Options } from "../problem/types.js";
+import type { Method, Refusal } from "./method.js";
+
+/** The methods that are built, fastest first. Each is loaded when it is first considered. */
+const METHODS = new Map<string, () => Promise<Method>>([
+  ["finite-elements", async () => (await import("./finite-elements/index.js")).finiteElements],
+] satisfies [MethodName, unknown][]);
+
+/** The method that the options name, or else the fastest that applies. */
+export async function chooseMethod(model: Model, options: Options): Promise<{ name: string; method: Method }> {
+  const wanted = typeof options.method === "object" ? options.method.name : options.method;
+  if (wanted !== undefined && !METHODS.has(wanted)) {
+    throw new ProblemError(
+      "options.method",
+      `The method "${wanted}" is not built yet. There is ${list(METHODS.keys())}.`,
+    );
+  }
+  const refused = new Map<string, Refusal[]>();
+  const able: string[] = [];
+  for (const name of new Set([...(wanted ? [wanted] : []), ...METHODS.keys()])) {
+    const method = await METHODS.get(name)!();
+    const refusals = method.refusals(model, options);
+    if (refusals.length > 0) refused.set(name, refusals);
+    else if ((wanted ?? name) === name) return { name, method };
+    else able.push(name);
+  }
+  const [name, [first, ...others]] = [...refused].reduce((best, other) =>
+    !wanted && other[1].length < best[1].length ? other : best,
+  );
+  const more =
+    others.length > 0
+      ? ` Nor can it treat ${others.map(({ path, what }) => `${what.split(". ")[0]} (${path})`).join(", or ")}.`
+      : "";
+  const instead = able.length > 0 ? `These methods can: ${list(able)}.` : "No other method that is built yet can.";
+  throw new ProblemError(first!.path, `The method "${name}" cannot treat ${first!.what}.${more} ${instead}`);
+}

@@ -1,0 +1,122 @@
+// The class of problems: one linear steady scalar equation, distributed controls with bounds, and a quadratic cost.
+import { ZERO } from "../../language/algebra.js";
+import { derivative } from "../../language/derivative.js";
+import { asField, collect, type Expr, Has, has, isFunctional, spatialOrder, unknownsIn } from "../../language/expr.js";
+import { print } from "../../language/print.js";
+import type { Model, State } from "../../model/model.js";
+import { hasGradient } from "../../model/normal-form.js";
+import { costTerms, functionalsIn, isAffine, isQuadratic } from "../../model/traits.js";
+import type { Options } from "../../problem/types.js";
+import type { Refusal } from "../method.js";
+
+/** Collects the reasons whose conditions hold. */
+const when = (...cases: (readonly [holds: unknown, path: string, what: string])[]): Refusal[] =>
+  cases.flatMap(([holds, path, what]) => (holds ? [{ path, what }] : []));
+
+function ofKeys({ problem, states, controls, parameters, constraints }: Model): Refusal[] {
+  const { domain, time, random } = problem;
+  return when(
+    [!domain, "domain", "a problem without a domain, such as an ordinary differential equation"],
+    [time, "time", "dependence on time"],
+    [domain && "levelSet" in domain, "domain.levelSet", "a levelSet domain. Give a mesh, polygon or disc"],
+    [domain && "patches" in domain, "domain.patches", "a domain of patches. Give a mesh or polygon"],
+    [domain && "periodic" in domain && domain.periodic?.length, "domain.periodic", "a periodic box"],
+    [states[1], states[1]?.path ?? "", "more than one state"],
+    [parameters[0], parameters[0]?.path ?? "", "unknown parameters"],
+    [Object.keys(random ?? {})[0], "random", "random data"],
+    [constraints[0], "constraints[0]", 'constraints. Bounds on a control go under its "lower" and "upper"'],
+    ...[...states, ...controls].map(
+      ({ vector, path }) => [vector, `${path}.components`, "an unknown with components"] as const,
+    ),
+    ...states.flatMap((state) =>
+      (["lower", "upper"] as const).map((side) => [state[side], `${state.path}.${side}`, "bounds on a state"] as const),
+    ),
+    ...controls.flatMap((control) => [
+      [control.varies === "time", `${control.path}.varies`, "a control that varies in time alone"] as const,
+      ...(["lower", "upper"] as const).map(
+        (side) =>
+          [
+            control[side]?.some((e) => has(e, Has.unknown)),
+            `${control.path}.${side}`,
+            "a bound that depends on an unknown",
+          ] as const,
+      ),
+    ]),
+  );
+}
+
+function ofOptions({ degree = 1, accuracy, start, steps, executor }: Options): Refusal[] {
+  return when(
+    [degree > 2, "options.degree", `degree ${degree}. Use 1 or 2`],
+    [accuracy, "options.accuracy", 'adaptive refinement to an accuracy. Set "cells" or "refine"'],
+    [start, "options.start", "a start from an earlier solution"],
+    [steps, "options.steps", "time steps"],
+    [executor, "options.executor", "an executor"],
+  );
+}
+
+/** Operators and derivatives that the elements cannot represent. Functionals of data alone are just numbers. */
+function ofTerms(exprs: readonly Expr[], path: string): Refusal[] {
+  const odd = (e: Expr): boolean =>
+    e.kind === "operator"
+      ? !isFunctional(e) || has(e, Has.unknown)
+      : asField(e) !== undefined && spatialOrder(asField(e)!) > Number(has(e, Has.state));
+  const term = collect(exprs, odd)[0];
+  return when([term, path, `the term ${term && print(term)}`]);
+}
+
+function ofState({ name, equations: [equation], boundary }: State): Refusal[] {
+  const { path, flux, source, nonlocal, scale } = equation!;
+  const terms = [...flux, source, scale, ...nonlocal.map((term) => term.of)];
+  const unfit = ofTerms(terms, path);
+  if (unfit.length > 0) return unfit;
+  const nonlinear = has(scale, Has.unknown) ? scale : terms.find((term) => !isAffine(term));
+  return [
+    ...when(
+      [nonlinear, path, `a nonlinear equation: ${nonlinear && print(nonlinear)} is not linear in the unknowns`],
+      [flux.some((e) => has(e, Has.control)), path, "a control under a derivative"],
+      [!flux.some(hasGradient), path, `an equation without diffusion. It needs a term such as div(k*grad(${name}))`],
+    ),
+    ...boundary.flatMap(({ residuals, path }) => [
+      ...ofTerms(residuals, path),
+      ...when(
+        [residuals.some((e) => has(e, Has.control)), path, "a control in a boundary condition"],
+        [!residuals.every(isAffine), path, "a nonlinear boundary condition"],
+      ),
+    ]),
+  ];
+}
+
+function ofObjective({ objective, controls }: Model): Refusal[] {
+  if (!objective) return [];
+  const { path, expr } = objective;
+  const terms = costTerms(objective);
+  if (!terms)
+    return [
+      {
+        path,
+        what: `an objective that is no weighted sum of integrals, in ${functionalsIn(expr).map(print).join(" and ")}`,
+      },
+    ];
+  const variables = controls.flatMap((control) => control.variables);
+  return terms.flatMap(({ integrand }) => {
+    const unfit = ofTerms([integrand], path);
+    if (unfit.length > 0 || controls.length === 0) return unfit;
+    if (!isQuadratic(integrand)) return [{ path, what: `a cost that is not quadratic: ${print(integrand)}` }];
+    const foreign = (u: Expr, other: Expr): boolean =>
+      other !== u &&
+      (has(other, Has.control | Has.boundary) || hasGradient(other)) &&
+      derivative(derivative(integrand, u), other) !== ZERO;
+    return when([
+      variables.some((u) => unknownsIn(integrand).some((other) => foreign(u, other))),
+      path,
+      "the product of a control with another control or a gradient",
+    ]);
+  });
+}
+
+export function refusals(model: Model, options: Options): Refusal[] {
+  const structural = ofKeys(model);
+  const terms = structural.length > 0 ? [] : [...ofState(model.states[0]!), ...ofObjective(model)];
+  return [...structural, ...terms, ...ofOptions(options)];
+}

@@ -1,0 +1,25 @@
+// The method's own options. Each has a default that suits the problem; they are for comparisons and for teaching.
+import { checkShape } from "../../problem/issues.js";
+import { leaf, object, optional, word } from "../../problem/shapes.js";
+
+export interface Settings {
+  readonly control?: "nodal" | "variational";
+  readonly solver?: "gmres" | "minres";
+  readonly preconditioner?: "geometric" | "algebraic" | "direct";
+  readonly nested?: boolean;
+}
+
+const shape = object<Settings>("the method's options", {
+  control: optional(word("control", ["nodal", "variational"]), "Where the projection formula is imposed."),
+  solver: optional(word("solver", ["gmres", "minres"]), "The Krylov method for the optimality system."),
+  preconditioner: optional(
+    word("preconditioner", ["geometric", "algebraic", "direct"]),
+    "Multigrid, or a factorisation.",
+  ),
+  nested: optional(
+    leaf("true or false", (value) => typeof value === "boolean"),
+    "Whether coarse levels are solved first.",
+  ),
+});
+
+export const checkSettings = (given: unknown): Settings => checkShape(shape, given, "options.method");

@@ -1,0 +1,51 @@
+import { SolveError } from "../problem/errors.js";
+import type { Options, Progress } from "../problem/types.js";
+
+/** Why an iteration ended. */
+export type Status = "converged" | "maxIterations" | "stalled" | "aborted";
+
+export interface Limits {
+  readonly tolerance: number;
+  readonly maxIterations: number;
+}
+
+/** The end of an iteration, converged or not. */
+export interface Outcome {
+  readonly status: Status;
+  readonly iterations: number;
+  readonly residual: number;
+}
+
+const nextTurn = (): Promise<void> =>
+  new Promise((resolve) => (typeof setImmediate === "function" ? setImmediate(resolve) : setTimeout(resolve)));
+
+/** The link between a running solve and its caller: progress, history, warnings and abort. */
+export class Monitor {
+  readonly history: Progress[] = [];
+  readonly warnings: string[] = [];
+  private readonly started = performance.now();
+
+  constructor(private readonly options: Pick<Options, "signal" | "onProgress">) {}
+
+  get seconds(): number {
+    return (performance.now() - this.started) / 1000;
+  }
+
+  get aborted(): boolean {
+    return this.options.signal?.aborted === true;
+  }
+
+  /** Records an iteration and lets the event loop run. Check `aborted` afterwards. */
+  async report(step: Omit<Progress, "iteration" | "seconds">): Promise<void> {
+    const progress = { iteration: this.history.length + 1, ...step, seconds: this.seconds };
+    this.history.push(progress);
+    this.options.onProgress?.({ ...progress });
+    await nextTurn();
+  }
+
+  /** Lets the event loop run between the stages of a set-up, where an abort has no iterate to return. */
+  async pause(): Promise<void> {
+    await nextTurn();
+    if (this.aborted) throw new SolveError("aborted", "The solve was aborted before its first iteration.");
+  }
+}

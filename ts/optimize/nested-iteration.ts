@@ -1,0 +1,93 @@
+// Solving on coarse levels first, so that the finest starts near its solution and its active set.
+import type { Core } from "../core/core.js";
+import type { Matrix, Vector } from "../core/operations.js";
+import { pointwise } from "../language/formula.js";
+import { BlockSolver } from "./block-solver.js";
+import { CoupledSolver, smoothingCost } from "./coupled-solver.js";
+import type { Level } from "./hierarchy.js";
+import type { Limits, Monitor } from "./monitor.js";
+import { argument, coarsen, type Iterate, type Program, project } from "./program.js";
+import { type NewtonOutcome, type Point, semismoothNewton } from "./semismooth-newton.js";
+
+export interface Strategy {
+  readonly solver: "gmres" | "minres";
+  readonly nested: boolean;
+  readonly dimension: number;
+}
+
+/** A coarse level ends with a step of this size, and so with an error well below its difference from the next. */
+const COARSE: Limits = { tolerance: 1e-2, maxIterations: 40 };
+
+/** The levels to solve on, coarsest first. Each has at least three times the unknowns of the one before. */
+function stages(levels: readonly Level[]): number[] {
+  const chosen = [0];
+  for (const [k, { matrix }] of levels.entries()) {
+    if (matrix.size > 1 && 3 * matrix.size <= levels[chosen[0]!]!.matrix.size) chosen.unshift(k);
+  }
+  return chosen;
+}
+
+/** Interpolates an iterate from level `from` to the finer level `to`, with the control that it leads one to expect. */
+function prolong(
+  core: Core,
+  programs: readonly Program[],
+  levels: readonly Level[],
+  x: Iterate,
+  from: number,
+  to: number,
+): Point {
+  return core.scope(() => {
+    const up = (coarse: Vector): Vector =>
+      levels
+        .slice(to, from)
+        .reduceRight((vector, { transfer }) => core.combine([[1, transfer!.prolongation, vector]]), coarse);
+    const fine = { y: up(x.y), w: up(x.w), mu: x.mu };
+    const [coarse, program] = [programs[from]!, programs[to]!];
+    if (!program.bounded) return { x: fine };
+    // The adjoint that would give the projected control without any projection.
+    const v = project(core, coarse, argument(core, coarse, x));
+    const effective = pointwise(core, "s > 0 ? (v - centre)/s : w", {
+      v,
+      centre: coarse.centre,
+      s: coarse.rowSums,
+      w: x.w,
+    });
+    return { x: fine, expected: project(core, program, argument(core, program, { ...fine, w: up(effective) })) };
+  });
+}
+
+/** `levels` belong to the program's A. With one level alone, linear systems are factorised. */
+export async function solveProgram(
+  core: Core,
+  finest: Program,
+  levels: readonly Level[],
+  strategy: Strategy,
+  limits: Limits,
+  monitor: Monitor,
+): Promise<NewtonOutcome> {
+  const programs = [finest];
+  for (const [k, { transfer }] of levels.slice(0, -1).entries())
+    programs.push(coarsen(core, programs[k]!, transfer!, levels[k + 1]!));
+  const costs: Matrix[] = programs.map((program) => smoothingCost(core, program));
+  await monitor.pause();
+
+  // A lumped coarse control beside a consistent Q would make a cost that couples them indefinite.
+  const order = strategy.nested && !finest.C ? stages(levels) : [0];
+  const zero = (): Vector => core.filled(levels[order[0]!]!.matrix.size, 0);
+  let point: Point = { x: { y: zero(), w: zero(), mu: 0 } };
+  for (const [stage, k] of order.entries()) {
+    const program = programs[k]!;
+    const solver =
+      strategy.solver === "minres"
+        ? new BlockSolver(core, program, levels.slice(k))
+        : new CoupledSolver(core, program, levels.slice(k), costs.slice(k), strategy.dimension);
+    const place = { level: stage + 1, levels: order.length };
+    const outcome = await semismoothNewton(core, program, solver, point, k === 0 ? limits : COARSE, monitor, place);
+    if (k === 0) return outcome;
+    const aborted = outcome.status === "aborted";
+    point = prolong(core, programs, levels, outcome.x, k, aborted ? 0 : order[stage + 1]!);
+    if (aborted) return { ...outcome, x: point.x, iterations: 0 };
+    core.free(outcome.x);
+  }
+  throw new Error("The finest level is always the last stage.");
+}

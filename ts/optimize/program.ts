@@ -1,0 +1,136 @@
+// A discrete linear-quadratic control problem, and the pieces of its optimality system.
+import type { Core } from "../core/core.js";
+import type { Matrix, Operator, Transfer, Vector } from "../core/operations.js";
+import { type Operand, pointwise } from "../language/formula.js";
+import { galerkin, type Level, type Pair, pairOf } from "./hierarchy.js";
+
+/** Stands for a bound that is absent, so that every vector stays finite. */
+export const UNBOUNDED = 1e100;
+
+/**
+ * Minimise ½yᵀQy + qᵀy + ½|v|² − centreᵀv + vᵀCy subject to Ay = f + Bᵀv and lower ≤ v ≤ upper.
+ *
+ * v is the control times the root of its cost and quadrature weight, so its Euclidean norm is that of the function
+ * space. With the multiplier w of the equation, v is the projection of centre + Bw − Cy onto the bounds.
+ */
+export interface Program {
+  readonly Q: Matrix;
+  readonly q: Vector;
+  readonly A: Pair;
+  readonly f: Vector;
+  readonly B: Pair;
+  readonly C?: Pair;
+  readonly centre: Vector;
+  readonly lower: Vector;
+  readonly upper: Vector;
+  readonly bounded: boolean;
+  /** The row sums of B before any node was fixed, all ≥ 0. They lump BᵀB. */
+  readonly rowSums: Vector;
+  /** Each row of B has one entry, so BᵀB is diagonal. */
+  readonly nodal: boolean;
+  /** Q has no derivatives in it, so it may be lumped too. */
+  readonly massLike: boolean;
+  /** Constants are in the kernel of A or of Aᵀ. */
+  readonly floating: boolean;
+  /** The further constraint weightsᵀy = total, whose multiplier is `mu` in an iterate. */
+  readonly mean?: { readonly weights: Vector; readonly total: number };
+}
+
+export interface Iterate {
+  readonly y: Vector;
+  readonly w: Vector;
+  readonly mu: number;
+}
+
+type Product = readonly [number, Operator | undefined, Vector];
+
+/** Bw − Cy, or with `sign` = 1, Bw + Cy. */
+export function atControls({ B, C }: Program, { y, w }: Iterate, sign = -1): Product[] {
+  return [[1, B.matrix, w], ...(C ? [[sign, C.matrix, y] as const] : [])];
+}
+
+/** The control before its projection. */
+export const argument = (core: Core, program: Program, x: Iterate): Vector =>
+  core.combine([[1, undefined, program.centre], ...atControls(program, x)]);
+
+export const project = (core: Core, { lower, upper }: Program, z: Vector): Vector =>
+  pointwise(core, "clamp(z, lower, upper)", { z, lower, upper });
+
+/** The negative gradient of the Lagrangian by y, by w and, with a mean, by μ. */
+export function residuals(core: Core, { Q, q, A, f, B, C, mean }: Program, { y, w, mu }: Iterate, v: Vector): Vector[] {
+  const adjoint: Product[] = [
+    [-1, undefined, q],
+    [-1, Q, y],
+    [-1, A.transposed, w],
+  ];
+  if (C) adjoint.push([-1, C.transposed, v]);
+  if (mean) adjoint.push([-mu, undefined, mean.weights]);
+  const both = [
+    core.combine(adjoint),
+    core.combine([
+      [1, undefined, f],
+      [1, B.transposed, v],
+      [-1, A.matrix, y],
+    ]),
+  ];
+  return mean ? [...both, core.filled(1, mean.total - core.dot(mean.weights, y))] : both;
+}
+
+/** The diagonal that stands for Bᵀ·diag(slope)·B: the same where the control is nodal, and its row sums otherwise. */
+export function lumpedGain(core: Core, { B, rowSums }: Program, slope: Operand): Vector {
+  return core.scope(() => core.combine([[1, B.transposed, pointwise(core, "slope*rowSums", { slope, rowSums })]]));
+}
+
+/** The blocks of the Newton matrix [Q Aᵀ; A −G]. */
+export interface NewtonBlocks {
+  readonly Q: Matrix;
+  readonly A: Pair;
+  readonly G: Matrix;
+  readonly lumpedG: Vector;
+}
+
+/** The Newton matrix when the control changes by `slope` times the change of its argument. */
+export function newtonBlocks(core: Core, program: Program, slope: Vector): NewtonBlocks {
+  return core.scope(() => {
+    const { Q, A, B, C } = program;
+    const lumpedG = lumpedGain(core, program, slope);
+    const G = program.nodal ? core.diagonalMatrix(lumpedG) : core.product(B.transposed, slope, B.matrix);
+    if (!C) return { Q, A, G, lumpedG };
+    const plus = (base: Matrix, sign: number, left: Pair): Matrix =>
+      core.sumMatrices([
+        [1, base],
+        [sign, core.product(left.transposed, slope, C.matrix)],
+      ]);
+    return { Q: plus(Q, -1, C), A: pairOf(core, plus(A.matrix, 1, B), false), G, lumpedG };
+  });
+}
+
+/**
+ * An approximation of the program on the next level, for nested iteration. It has one control at each node, which
+ * stands for all whose loads reach that node: their gains, centres and bounds are summed as loads.
+ */
+export function coarsen(core: Core, program: Program, transfer: Transfer, A: Level): Program {
+  return core.scope(() => {
+    const restrict = (x: Vector): Vector => core.combine([[1, transfer.restriction, x]]);
+    const load = (v: Vector): Vector => restrict(core.combine([[1, program.B.transposed, v]]));
+    const rowSums = pointwise(core, "sqrt(max(gain, 0))", { gain: load(program.rowSums) });
+    const control = (v: Vector, none: number): Vector =>
+      pointwise(core, "s == 0 ? 0 : abs(load) > 1e50*s ? none : load/s", { load: load(v), s: rowSums, none });
+    const lower = control(program.lower, -UNBOUNDED);
+    const B = core.diagonalMatrix(rowSums);
+    return {
+      ...program,
+      Q: galerkin(core, program.Q, transfer),
+      q: restrict(program.q),
+      A,
+      f: restrict(program.f),
+      B: { matrix: B, transposed: B },
+      centre: control(program.centre, 0),
+      lower,
+      upper: pointwise(core, "max(lower, upper)", { lower, upper: control(program.upper, UNBOUNDED) }),
+      rowSums,
+      nodal: true,
+      mean: program.mean && { ...program.mean, weights: restrict(program.mean.weights) },
+    };
+  });
+}

@@ -1,0 +1,26 @@
+import type { Solution } from "../problem/types.js";
+import { type Cells, contentsOf } from "./solution.js";
+
+/** A solution's mesh with the nodal values of its fields, in new arrays. */
+export interface Drawing extends Cells {
+  readonly dimension: number;
+  /** Flat, with `dimension` numbers for each node. */
+  readonly points: Float64Array;
+  readonly pointData: Record<string, Float64Array>;
+  readonly cellData: Record<string, Float64Array>;
+}
+
+export function drawing(solution: Solution): Drawing {
+  const { representation, model, fields, adjoints } = contentsOf(solution);
+  const named = [
+    ...Object.entries(fields),
+    ...Object.entries(adjoints).map(([name, p]) => [`adjoint(${name})`, p] as const),
+  ];
+  return {
+    ...representation.cells(),
+    dimension: model.dimension,
+    points: representation.points(),
+    pointData: Object.fromEntries(named.map(([name, quantity]) => [name, representation.values(quantity, name)])),
+    cellData: {},
+  };
+}

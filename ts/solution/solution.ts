@@ -1,0 +1,108 @@
+// The object that `solve` returns, over whatever representation a method has for its functions.
+import type { Expr } from "../language/expr.js";
+import { AXIS_NAMES } from "../language/print.js";
+import type { Model } from "../model/model.js";
+import { ProblemError } from "../problem/errors.js";
+import { show } from "../problem/issues.js";
+import type { Field, Point, Solution } from "../problem/types.js";
+
+/** The cells of a mesh, with nodes in VTK's order. */
+export interface Cells {
+  readonly degree: 1 | 2;
+  readonly blocks: readonly {
+    readonly shape: "line" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
+    readonly nodes: Uint32Array;
+  }[];
+}
+
+/** A function of the solution, as an expression in the problem's names. */
+export interface Quantity {
+  readonly expr: Expr;
+  /** The region outside which it is zero, and to which a point on its edge belongs. */
+  readonly on?: string;
+}
+
+/** How a method evaluates its result. It owns copies of all that it needs, and every array it returns is new. */
+export interface Representation {
+  at(quantity: Quantity, point: readonly number[], path: string): number;
+  values(quantity: Quantity, path: string): Float64Array;
+  points(): Float64Array;
+  cells(): Cells;
+  functional(e: Expr, path: string): number;
+}
+
+export interface Contents {
+  readonly representation: Representation;
+  readonly fields: Readonly<Record<string, Quantity>>;
+  readonly adjoints: Readonly<Record<string, Quantity>>;
+  readonly multipliers: Readonly<Record<string, Readonly<Record<string, Quantity>>>>;
+}
+
+export type Figures = Omit<Solution, keyof Contents | "parameters" | "evaluate">;
+
+const origins = new WeakMap<object, Contents & { readonly model: Model }>();
+
+/** What stands behind a solution, for files and pictures. */
+export function contentsOf(solution: Solution): Contents & { readonly model: Model } {
+  const contents = origins.get(solution);
+  if (!contents) throw new TypeError("Expected a solution as solve returns it, not a copy.");
+  return contents;
+}
+
+function coordinates(point: Point, dimension: number, path: string): number[] {
+  const names = AXIS_NAMES.slice(0, dimension);
+  return names.map((name) => {
+    const value = point?.[name];
+    if (Number.isFinite(value)) return value!;
+    throw new ProblemError(
+      path,
+      `The point needs a finite ${name}, but has ${show(value)}. Write { ${names.map((n) => `${n}: ...`).join(", ")} }.`,
+    );
+  });
+}
+
+function createField(
+  representation: Representation,
+  quantity: Quantity,
+  dimension: number,
+  path: string,
+): Field<number> {
+  let values: Float64Array | undefined;
+  let points: Float64Array | undefined;
+  return {
+    at: (point) => representation.at(quantity, coordinates(point, dimension, path), path),
+    get values() {
+      values ??= representation.values(quantity, path);
+      return values;
+    },
+    get points() {
+      points ??= representation.points();
+      return points;
+    },
+  };
+}
+
+const mapValues = <T, U>(record: Readonly<Record<string, T>>, f: (value: T, key: string) => U): Record<string, U> =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, f(value, key)]));
+
+export function createSolution(model: Model, contents: Contents, figures: Figures): Solution {
+  const { representation } = contents;
+  const fieldsOf = (quantities: Readonly<Record<string, Quantity>>, path: string): Record<string, Field<number>> =>
+    mapValues(quantities, (quantity, name) =>
+      createField(representation, quantity, model.dimension, `${path}.${name}`),
+    );
+  const solution: Solution = {
+    ...figures,
+    fields: fieldsOf(contents.fields, "fields"),
+    adjoints: fieldsOf(contents.adjoints, "adjoints"),
+    multipliers: mapValues(contents.multipliers, (sides, name) => fieldsOf(sides, `multipliers.${name}`)),
+    parameters: {},
+    evaluate(functional) {
+      if (typeof functional !== "string")
+        throw new ProblemError("evaluate", `Expected an expression as text, but got ${show(functional)}.`);
+      return representation.functional(model.parse(functional, "evaluate"), "evaluate");
+    },
+  };
+  origins.set(solution, { ...contents, model });
+  return solution;
+}

@@ -1,0 +1,196 @@
+// The mesh of a problem's domain.
+import { type Core, failedWith } from "../core/core.js";
+import type { Matrix, Mesh, MeshInfo, MeshLevels } from "../core/operations.js";
+import { printPoint } from "../language/print.js";
+import { ProblemError } from "../problem/errors.js";
+import { readSource } from "../problem/sources.js";
+import type {
+  BoxDomain,
+  CellShape,
+  DiscDomain,
+  Domain,
+  InlineMesh,
+  MeshDomain,
+  Options,
+  PolygonDomain,
+} from "../problem/types.js";
+
+export interface Grid {
+  readonly mesh: Mesh;
+  readonly info: MeshInfo;
+  /** Of degree 1, from the finest pair of levels to the coarsest. */
+  readonly interpolations: readonly Matrix[];
+  readonly warnings: readonly string[];
+  /** How far outside a cell, in cell sizes, a point of the true domain may lie. */
+  readonly slack: number;
+  /** For a box, the ratio of a cell's longest side to its shortest. */
+  readonly aspect: number;
+}
+
+/** What a method needs of its mesh. */
+export interface Demand {
+  readonly degree: number;
+  /** The memory that the solve takes for each node. */
+  readonly bytesPerNode: number;
+}
+
+type Pair = readonly [number, number];
+
+function reported<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw failedWith(error, "mesh")
+      ? new ProblemError(path, error.message.replace(/^\p{Ll}/u, (c) => c.toUpperCase()).replace(/[^.]$/, "$&."))
+      : error;
+  }
+}
+
+function inlineRegions({ regions }: InlineMesh): [string, Uint32Array][] {
+  if (!regions) return [];
+  if (!Array.isArray(regions) && !ArrayBuffer.isView(regions)) {
+    return Object.entries(regions).map(([name, cells]) => [name, Uint32Array.from(cells)]);
+  }
+  const labels = regions as ArrayLike<number>;
+  const cells = new Map<number, number[]>();
+  for (let cell = 0; cell < labels.length; cell++) {
+    const label = labels[cell]!;
+    if (!cells.has(label)) cells.set(label, []);
+    cells.get(label)!.push(cell);
+  }
+  return [...cells].map(([label, members]) => [String(label), new Uint32Array(members)]);
+}
+
+/** The mesh that a problem brings along, before any refinement. */
+export async function readGivenMesh(core: Core, { mesh }: MeshDomain, signal?: AbortSignal): Promise<MeshLevels> {
+  const path = "domain.mesh";
+  if (typeof mesh === "object" && "cells" in mesh) {
+    const points = mesh.points instanceof Float64Array ? mesh.points : new Float64Array(mesh.points);
+    const cells = mesh.cells instanceof Uint32Array ? mesh.cells : new Uint32Array(mesh.cells);
+    return reported(path, () => core.simplexMesh(mesh.dimension, points, cells, inlineRegions(mesh)));
+  }
+  const bytes = await readSource(mesh, path, signal);
+  return reported(path, () => core.gmshMesh(bytes));
+}
+
+/** The dimension of a domain that is not given by a mesh. */
+export const dimensionOf = (domain: Domain | undefined): number =>
+  !domain ? 0 : "box" in domain ? domain.box.length : 2;
+
+function requireRoom(core: Core, nodes: number, { bytesPerNode }: Demand, path: string): void {
+  const { memory, backend } = core.build;
+  if (nodes * bytesPerNode <= memory) return;
+  const gigabytes = (bytes: number): string => `${Number((bytes / 1e9).toPrecision(2))} GB`;
+  const count = (n: number): string => n.toPrecision(2).replace("e+", "e");
+  throw new ProblemError(
+    path,
+    `The mesh would have about ${count(nodes)} nodes and the solve need ${gigabytes(nodes * bytesPerNode)}, but ` +
+      `${backend === "wasm" ? "WASM can address" : "this machine has"} ${gigabytes(memory)}. ` +
+      `Use fewer cells or refinements, or a lower degree: about ${count(memory / bytesPerNode)} nodes fit.`,
+  );
+}
+
+/** Cells along the longest side for about 25 000 to 70 000 nodes; a multiple of 20, so that round regions fit the cells. */
+function defaultCells(sides: readonly number[], degree: number): number {
+  const longest = Math.max(...sides);
+  const volume = sides.reduce((product, side) => (product * side) / longest, 1);
+  const cells = [2000, 160, 40][sides.length - 1]! / degree / volume ** (1 / sides.length);
+  return Math.min(2000, 20 * Math.round(cells / 20));
+}
+
+/** Vertices for each cell of the grid. */
+const vertexShare = (shape: CellShape, dimension: number): number =>
+  shape === "crossed" ? [2, 2, 5][dimension - 1]! : 1;
+
+function boxGrid(core: Core, { box }: BoxDomain, options: Options, demand: Demand): Grid {
+  const sides = box.map(([low, high]) => high! - low!);
+  const { cells = defaultCells(sides, demand.degree), refine = 0 } = options;
+  if (typeof cells !== "number" && cells.length !== box.length) {
+    throw new ProblemError("options.cells", `The box has ${box.length} axes. Give one count, or one for each axis.`);
+  }
+  const along = (side: number, axis: number): number =>
+    typeof cells === "number" ? Math.max(1, Math.round((cells * side) / Math.max(...sides))) : cells[axis]!;
+  const counts = sides.map((side, axis) => along(side, axis) * 2 ** refine);
+  const shape = (options.cellShape ?? "simplex") as CellShape;
+  const nodes = counts.reduce(
+    (product, count) => product * (demand.degree * count + 1),
+    vertexShare(shape, box.length),
+  );
+  const path = options.cells === undefined && refine > 0 ? "options.refine" : "options.cells";
+  requireRoom(core, nodes, demand, path);
+  const spacings = sides.map((side, axis) => side / counts[axis]!);
+  const levels = reported(path, () => core.boxMesh(box as readonly Pair[], counts, shape));
+  return {
+    ...levels,
+    info: core.meshInfo(levels.mesh),
+    slack: 1e-6,
+    aspect: Math.max(...spacings) / Math.min(...spacings),
+  };
+}
+
+function planeGrid(core: Core, domain: PolygonDomain | DiscDomain, options: Options, demand: Demand): Grid {
+  const extent = (values: number[]): number =>
+    values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
+  const sides = [0, 1].map((axis) =>
+    "polygon" in domain ? extent(domain.polygon.map((corner) => corner[axis]!)) : 2 * domain.disc.radius,
+  );
+  const { cells = defaultCells(sides, demand.degree) || 20, refine = 0 } = options;
+  if (typeof cells !== "number")
+    throw new ProblemError("options.cells", "Only a box takes a count for each axis. Give one number.");
+  const size = Math.max(...sides) / cells / 2 ** refine;
+  requireRoom(core, (sides[0]! * sides[1]! * demand.degree ** 2) / size ** 2 || 0, demand, "options.cells");
+  const levels =
+    "polygon" in domain
+      ? reported("domain.polygon", () =>
+          core.polygonMesh(domain.polygon as readonly Pair[], (domain.holes ?? []) as readonly Pair[][], size),
+        )
+      : reported("domain.disc", () =>
+          core.discMesh(domain.disc.center as Pair, domain.disc.radius, size, demand.degree > 1),
+        );
+  return { ...levels, info: core.meshInfo(levels.mesh), slack: "disc" in domain ? 0.15 : 1e-6, aspect: 1 };
+}
+
+function givenGrid(core: Core, given: MeshLevels, { cells, refine = 0 }: Options, demand: Demand): Grid {
+  if (cells !== undefined)
+    throw new ProblemError("options.cells", 'The mesh is given, and its cells with it. Use "refine" to make it finer.');
+  const { dimension, shapes } = core.meshInfo(given.mesh);
+  // On a fine mesh there is a vertex for every d! simplices, or for every box.
+  const vertices = shapes.reduce(
+    (sum, [shape, count]) => sum + count / (shape === "tetrahedron" ? 6 : shape === "triangle" ? 2 : 1),
+    0,
+  );
+  requireRoom(
+    core,
+    vertices * (demand.degree * 2 ** refine) ** dimension,
+    demand,
+    refine > 0 ? "options.refine" : "domain.mesh",
+  );
+  const seam = core.seam(given.mesh);
+  const warnings = [...given.warnings];
+  if (seam) {
+    warnings.push(
+      `The mesh has separate nodes at one place, near ${printPoint(seam, dimension)}, ` +
+        "so nothing flows across there. If its parts should be joined, use BooleanFragments or Coherence in Gmsh.",
+    );
+  }
+  const levels = refine > 0 ? reported("options.refine", () => core.refineMesh(given.mesh, refine)) : given;
+  // The slack takes in a round boundary with 14 or more edges.
+  return { ...levels, warnings, info: core.meshInfo(levels.mesh), slack: 0.06, aspect: 1 };
+}
+
+/** Meshes a box, polygon or disc, or refines the given mesh. */
+export function createGrid(
+  core: Core,
+  domain: Domain,
+  given: MeshLevels | undefined,
+  options: Options,
+  demand: Demand,
+): Grid {
+  if ("box" in domain) return boxGrid(core, domain, options, demand);
+  if (options.cellShape !== undefined && (given || options.cellShape !== "simplex")) {
+    throw new ProblemError("options.cellShape", "Only a box can be cut into other shapes. Leave this option out.");
+  }
+  return given
+    ? givenGrid(core, given, options, demand)
+    : planeGrid(core, domain as PolygonDomain | DiscDomain, options, demand);
+}

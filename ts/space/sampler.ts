@@ -1,0 +1,218 @@
+// Evaluating expressions on a mesh: the link between their variables and the inputs of a tape.
+import { type Core, failedWith } from "../core/core.js";
+import type { Extremes, Input, Integrand, Locator, Rule, Space, Vector } from "../core/operations.js";
+import { number, rewriter } from "../language/algebra.js";
+import { expand } from "../language/derivative.js";
+import {
+  asField,
+  collect,
+  coordinate,
+  type Expr,
+  field,
+  Has,
+  has,
+  isConstant,
+  isFunctional,
+  spatialOrder,
+} from "../language/expr.js";
+import { print, printPoint } from "../language/print.js";
+import { compile } from "../language/tape.js";
+import { tabulate } from "../language/tensor.js";
+import type { Model } from "../model/model.js";
+import { ProblemError } from "../problem/errors.js";
+import type { Grid } from "./grid.js";
+import { type Part, Parts } from "./parts.js";
+import { UserData } from "./user-data.js";
+
+export const gauss = (degree: number): Rule => ({ kind: "gauss", degree });
+
+/** Up to this many cells, a few more quadrature points cost nothing that a user would notice. */
+const SMALL_MESH = 50_000;
+
+export class Sampler {
+  readonly dimension: number;
+  readonly space: Space;
+  readonly parts: Parts;
+  /** The nodal values of the fields that expressions may use. */
+  readonly fields = new Map<Expr, Vector>();
+  private readonly userData: UserData;
+  private locator?: Locator;
+
+  constructor(
+    readonly core: Core,
+    readonly model: Model,
+    readonly grid: Pick<Grid, "mesh" | "info" | "slack">,
+    readonly degree: number,
+  ) {
+    this.dimension = grid.info.dimension;
+    this.space = core.space(grid.mesh, degree);
+    this.parts = new Parts(this);
+    this.userData = new UserData(core, model);
+  }
+
+  /** The degree of the rule for a product of two basis functions. */
+  get massDegree(): number {
+    const { curved, shapes } = this.grid.info;
+    const affine = shapes.every(([shape]) => shape !== "quadrilateral" && shape !== "hexahedron");
+    return 2 * this.degree + (curved ? 2 : affine ? 0 : 1);
+  }
+
+  /** Replaces each functional by its value. A quick rule is for fine meshes, where it errs far less than the elements. */
+  resolve(e: Expr, path: string, quick = false): Expr {
+    const degree = this.massDegree + (this.grid.mesh.size <= SMALL_MESH ? 7 : quick ? 0 : 3);
+    return rewriter((node, below) => {
+      if (!isFunctional(node)) return undefined;
+      const [{ operator }, [inner, ...place]] = [node, node.args.map(below)];
+      if (operator.kind === "at")
+        return number(
+          this.at(
+            inner!,
+            place.map((x) => this.value(x, path)),
+            path,
+          ),
+        );
+      if (operator.kind !== "integral" && operator.kind !== "overSpace") {
+        throw new ProblemError(path, `${operator.kind}(...) is not built yet. Use integral or at.`);
+      }
+      const part = this.parts.get(operator.part, path);
+      return number(
+        this.pass(path, () => this.core.integrate(this.integrand(part, gauss(degree), [inner!], path))[0]!),
+      );
+    })(expand(e));
+  }
+
+  /** The value of a functional. */
+  value(e: Expr, path: string, quick = false): number {
+    const resolved = this.resolve(e, path, quick);
+    if (!isConstant(resolved)) {
+      throw new ProblemError(
+        path,
+        `${print(resolved)} varies, but one number is needed. Put it inside integral(...) or at(...).`,
+      );
+    }
+    const [value] = resolved.kind === "number" ? [resolved.value] : this.core.sums(compile([resolved]).program, [], 1);
+    if (Number.isFinite(value)) return value!;
+    throw (
+      this.blame(this.grid.info.low, isConstant) ?? new ProblemError(path, `The value is ${value}. Check the formula.`)
+    );
+  }
+
+  private input(e: Expr, part: Part, path: string, points: () => Float64Array[]): Input {
+    const v = e.kind === "variable" ? e.variable : undefined;
+    if (has(e, Has.boundary) && (part.kind === "cells" || this.parts.isInterior(part))) {
+      throw new ProblemError(
+        path,
+        "normal, dn and flux exist only on the outer boundary. Name a part of it, as in integral(e, boundary).",
+      );
+    }
+    if (v?.kind === "coordinate" || v?.kind === "normal") return { kind: v.kind, axis: v.axis };
+    if (v?.kind === "meshSize") return { kind: v.kind };
+    if (v?.kind === "sampled") return this.userData.input(v, path, points);
+    if (v?.kind === "indicator") {
+      const { region, kind } = this.parts.piece(v.part, v.path);
+      if (kind === "cells" || part.kind === "facets") return { kind: "indicator", region };
+      throw new ProblemError(path, `${v.path} is given on parts of the boundary, and has no value inside the domain.`);
+    }
+    const unknown = asField(e);
+    const values = unknown && this.fields.get(field(unknown.kind, unknown.name, unknown.component));
+    if (!values || spatialOrder(unknown) > 1) {
+      const why = values ? "The elements have first derivatives only." : "It has no value here.";
+      throw new ProblemError(path, `${print(e)} cannot be evaluated. ${why}`);
+    }
+    const derivative = spatialOrder(unknown) === 0 ? undefined : unknown.orders.indexOf(1);
+    return { kind: "field", space: this.space, values, derivative };
+  }
+
+  /** `at` gives the coordinates where the rule is a single point. */
+  integrand(part: Part, rule: Rule, exprs: readonly Expr[], path: string, at?: readonly number[]): Integrand {
+    const plain = collect(exprs, (e) => e.kind === "operator").length === 0;
+    const { program, inputs } = compile(plain ? exprs : exprs.map((e) => this.resolve(e, path)));
+    let coordinates: Float64Array[] | undefined = at?.map((x) => Float64Array.of(x));
+    const points = (): Float64Array[] => {
+      coordinates ??= this.core.scope(() =>
+        this.sample(part, rule, tabulate(this.dimension, coordinate), path).map((x) => this.core.read(x)),
+      );
+      return coordinates;
+    };
+    return { region: part.region, rule, program, inputs: inputs.map((e) => this.input(e, part, path, points)) };
+  }
+
+  /** Runs a pass over integrands in a scope of its own, and traces a value that is not finite to its source. */
+  pass<T>(path: string, work: () => T): T {
+    try {
+      return this.core.scope(work);
+    } catch (error) {
+      if (!failedWith(error, "notFinite")) throw error;
+      const point = error.failure.fault![1];
+      const advice = "Check for a division by zero, or a root or logarithm of a negative number.";
+      throw (
+        this.blame(point) ??
+        new ProblemError(path, `A term is NaN or infinite at ${printPoint(point, this.dimension)}. ${advice}`)
+      );
+    }
+  }
+
+  /** An error for the first of the data that is not finite at a point. */
+  private blame(point: readonly number[], suspect = (_: Expr) => true): ProblemError | undefined {
+    const fixed = this.model.data.filter(({ expr }) => !has(expr, Has.unknown | Has.boundary) && suspect(expr));
+    for (const { expr, path } of fixed) {
+      try {
+        this.inCell(expr, point.slice(0, this.dimension), path, this.parts.whole, Infinity);
+      } catch (error) {
+        if (!failedWith(error, "notFinite")) continue;
+        const place = isConstant(expr) ? "" : ` at ${printPoint(point, this.dimension)}`;
+        const cause =
+          this.userData.complaint(path) ?? "It must be a finite number wherever it is used: check the formula.";
+        return new ProblemError(path, `The value is NaN or infinite${place}. ${cause}`);
+      }
+    }
+    return undefined;
+  }
+
+  /** Each expression at all points of the rule, followed by the weights if they are asked for. */
+  sample(part: Part, rule: Rule, exprs: readonly Expr[], path: string, weights = false): readonly Vector[] {
+    return this.pass(path, () => this.core.sample(this.integrand(part, rule, exprs, path), weights));
+  }
+
+  extremes(part: Part, rule: Rule, exprs: readonly Expr[], path: string): readonly Extremes[] {
+    return this.pass(path, () => this.core.extremes(this.integrand(part, rule, exprs, path)));
+  }
+
+  /** As `extremes` over the quadrature points, but with no more work than the expressions need. */
+  range(part: Part, exprs: readonly Expr[], path: string): readonly Extremes[] {
+    if (exprs.every(isConstant)) {
+      const somewhere = (e: Expr): readonly [number, readonly number[]] => [this.value(e, path), []];
+      return exprs.map((e) => ({ min: somewhere(e), max: somewhere(e) }));
+    }
+    const piecewise = collect(exprs, (e) => e.kind === "variable" && e.variable.kind !== "indicator").length === 0;
+    return this.extremes(part, gauss(piecewise ? 0 : this.massDegree), exprs, path);
+  }
+
+  /** Each expression at the nodes, zero beyond the part; and last, a vector that is 1 on the part's nodes. */
+  interpolate(part: Part, exprs: readonly Expr[], path: string): readonly Vector[] {
+    const rule = { kind: "nodes", degree: this.degree } as const;
+    return this.pass(path, () => this.core.interpolate(this.space, this.integrand(part, rule, exprs, path)));
+  }
+
+  private inCell(e: Expr, point: readonly number[], path: string, within: Part, slack: number): number | undefined {
+    const { core } = this;
+    this.locator ??= core.keep(core.locator(this.grid.mesh));
+    const [cell, xi, outside] = core.locate(this.locator, within.region, point) ?? [];
+    if (cell === undefined || outside! > slack) return undefined;
+    return core.scope(
+      () => core.evaluateInCell(this.integrand(within, { kind: "at", xi: xi! }, [e], path, point), cell)[0],
+    );
+  }
+
+  /** The value at a point. On the edge of the part `preferred`, it is the value from within that part. */
+  at(e: Expr, point: readonly number[], path: string, preferred?: Part): number {
+    const value = this.pass(
+      path,
+      () =>
+        (preferred && this.inCell(e, point, path, preferred, 1e-6)) ??
+        this.inCell(e, point, path, this.parts.whole, this.grid.slack),
+    );
+    if (value !== undefined) return value;
+    throw new ProblemError(path, `The point ${printPoint(point, this.dimension)} lies outside the domain.`);
+  }
+}
