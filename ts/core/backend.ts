@@ -12,6 +12,8 @@ export interface Build {
   /** The bytes that a solve can hope to get. */
   readonly memory: number;
   createEngine(): Engine;
+  /** Hands freed memory back to the system, where that is possible. */
+  releaseMemory?(): void;
 }
 
 const inNode = typeof process === "object" && typeof process.versions?.node === "string";

@@ -91,6 +91,7 @@ class Session {
   close(): void {
     this.free(this.scopes.map((scope) => [...scope]));
     if (!this.trapped) this.call("flush", []);
+    this.build.releaseMemory?.();
   }
 }
 

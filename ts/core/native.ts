@@ -13,9 +13,11 @@ export function loadNative(): Build {
   const failures: unknown[] = [];
   for (const platform of platformNames()) {
     try {
-      const addon: { Engine: new () => Engine } = require(`../../binaries/pontryagin.${platform}.node`);
+      const addon: { Engine: new () => Engine; releaseMemory(): void } = require(
+        `../../binaries/pontryagin.${platform}.node`,
+      );
       const memory = Math.min(totalmem(), process.constrainedMemory?.() || Infinity);
-      return { backend: "native", memory, createEngine: () => new addon.Engine() };
+      return { backend: "native", memory, createEngine: () => new addon.Engine(), releaseMemory: addon.releaseMemory };
     } catch (error) {
       failures.push(error);
     }

@@ -61,6 +61,9 @@ export function monomial(pairs: readonly (readonly [Expr, number])[]): Expr {
     ) {
       include(number(base.weights[0]!), exponent);
       include(base.args[0]!, exponent);
+    } else if (base.kind === "sum" && whole && base.weights[0]! < 0) {
+      include(number(-1), exponent);
+      include(negate(base), exponent);
     } else if (base.kind === "call" && base.name === "abs" && exponent % 2 === 0) include(base.args[0]!, exponent);
     else factors.set(base, (factors.get(base) ?? 0) + exponent);
   };

@@ -97,12 +97,12 @@ function partName(syntax: Syntax): string {
   );
 }
 
-function overPart(kind: "integral" | "overSpace" | "initial" | "final"): Entry {
+function overPart(name: "integral" | "overSpace" | "initial" | "final", kind = name): Entry {
   const apply = (args: Arguments): Tensor => {
     const part = args.syntax[1] && partName(args.syntax[1]);
     return mapEntries(args.value(0), (e) => operate({ kind, part }, e));
   };
-  return [kind, { usage: `${kind}(e, part?)`, apply }];
+  return [name, { usage: `${name}(e, part?)`, apply }];
 }
 
 function nonlocal(dimension: number): Entry {
@@ -120,7 +120,7 @@ function pointValue({ dimension, timed }: Setting): Entry {
   const parameters = ["e", ...AXIS_NAMES.slice(0, dimension), ...(timed ? ["t?"] : [])];
   return builtin(`at(${parameters.join(", ")})`, (t, ...rest) => {
     const place = rest.map((value) => asScalar(value, "A coordinate"));
-    return mapEntries(t, (e) => operate({ kind: "at", timed: place.length > dimension }, e, ...place));
+    return mapEntries(t, (e) => operate({ kind: "at", timed: !timed || place.length > dimension }, e, ...place));
   });
 }
 
@@ -142,7 +142,7 @@ export function calculus(setting: Setting): ReadonlyMap<string, Builtin> {
       entrywise("spectralLaplace(c, power)", { kind: "spectralLaplace" }),
       entrywise("dualNorm(u)", { kind: "dualNorm" }),
       nonlocal(setting.dimension),
-      overPart("overSpace"),
+      overPart("overSpace", setting.timed ? "overSpace" : "integral"),
     ]),
     ...needing(setting.timed, "a time span", [
       builtin("dt(a)", dt),

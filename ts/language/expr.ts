@@ -29,7 +29,7 @@ export type Variable =
 
 export type Functional =
   | { readonly kind: "integral" | "overSpace" | "overTime" | "initial" | "final"; readonly part?: string }
-  /** The arguments after the first are the coordinates and, if `timed`, the time. */
+  /** The arguments after the first are the coordinates and perhaps the time. Unless `timed`, it is a function of time. */
   | { readonly kind: "at"; readonly timed: boolean }
   | { readonly kind: "sum"; readonly table: string }
   | { readonly kind: "mean" | "dualNorm" };

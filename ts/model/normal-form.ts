@@ -55,14 +55,12 @@ export function normalForm(residual: Expr, dimension: number, path: string, comp
   const partials = findPartials(residual, component);
   const factorOf = ({ node }: Partial): Expr => expand(derivative(residual, node));
   const candidates = partials.filter((p) => p.rough || (p.named && !has(factorOf(p), Has.space)));
-  const expandAll = (e: Expr, these: Partial[]): Expr =>
-    substitute(
-      e,
-      these.map(({ node }) => [node, expand(node)]),
-    );
-  const others = partials.filter((p) => !candidates.includes(p));
+  const standing = substitute(
+    residual,
+    partials.map((p) => [p.node, candidates.includes(p) ? p.node : expand(p.node)]),
+  );
   const [terms, remainder] = separate(
-    expandAll(residual, others),
+    standing,
     candidates.map((p) => p.node),
   );
 

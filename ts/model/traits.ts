@@ -29,7 +29,7 @@ export function costTerms({ expr }: Objective): CostTerm[] | undefined {
   const functionals = functionalsIn(expr);
   if (!isPolynomial(expr, functionals, 1)) return undefined;
   const terms = functionals.map((node) =>
-    node.kind === "operator" && (node.operator.kind === "integral" || node.operator.kind === "overSpace")
+    node.kind === "operator" && node.operator.kind === "integral"
       ? { part: node.operator.part, integrand: multiply(derivative(expr, node), node.args[0]!) }
       : undefined,
   );

@@ -116,16 +116,20 @@ export async function solveLinear(
       };
       const size = norm(core, change) === 0 ? 0 : norm(core, change) / norm(core, next.solution);
       const backward = size > 0.5 * previous ? backwardError(core, r, rhs, [[solver.matrix, solution]]) : Infinity;
-      return { next, size, backward, solved: result.converged, linearIterations: result.iterations };
+      // If the multiplier takes up all of the right side, the solution is zero and so all noise.
+      const noise = mean ? Math.min(size, Math.abs(1 - multiplier / next.multiplier) || 0) : size;
+      return { next, size, noise, backward, solved: result.converged, linearIterations: result.iterations };
     });
-    const { next, size, backward, solved, linearIterations } = step;
+    const { next, size, noise, backward, solved, linearIterations } = step;
     const usable = Number.isFinite(size);
     core.free(usable ? state : next);
     if (usable) state = next;
     previous = size;
     await monitor.report({ residual: size, unknowns: rhs.size, level: 1, levels: 1, linearIterations });
     const status =
-      (solved && size <= limits.tolerance ? "converged" : judgeStagnation(backward, size, limits.tolerance, monitor)) ??
+      (solved && size <= limits.tolerance
+        ? "converged"
+        : judgeStagnation(backward, noise, limits.tolerance, monitor)) ??
       (!solved || !usable ? "stalled" : iterations >= limits.maxIterations ? "maxIterations" : undefined);
     if (monitor.aborted || status)
       return { ...state, status: monitor.aborted ? "aborted" : status!, iterations, residual: size };

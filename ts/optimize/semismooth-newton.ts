@@ -39,7 +39,8 @@ export interface NewtonOutcome extends Outcome {
  */
 const SLOPE = "lower < z && z < upper ? 1 : z == expected ? 0 : clamp((v - expected)/(z - expected), 0, 1)";
 
-const ratio = (change: number, size: number): number => (change === 0 ? 0 : change / size);
+/** part/whole, but at most 1. */
+const ratio = (part: number, whole: number): number => (part === 0 ? 0 : part / Math.max(whole, part));
 
 function slopes(core: Core, program: Program, z: Vector, v: Vector, expected: Vector): Vector {
   const { lower, upper } = program;
@@ -102,13 +103,13 @@ function newtonStep(
   const dz = core.combine(atControls(program, step));
   const ray = { z, v, slope, lower, upper, dz, pull: program.C ? core.combine(atControls(program, step, 1)) : dz };
   const reached = "clamp(z + dz, lower, upper)";
-  const [moved, modelled, missed, magnitude, active, count] = totals(
+  const [moved, modelled, missed, active, count] = totals(
     core,
     [
       `(${reached} - v)^2`,
       "(slope*dz)^2",
       `(${reached} - v - slope*dz)^2`,
-      `${reached}^2`,
+
       `s^2*(${reached} != z + dz)`,
       "s^2",
     ],
@@ -121,9 +122,9 @@ function newtonStep(
   const next = { y: advance("y"), w: advance("w"), mu: x.mu + t * mu };
 
   const changes = [
-    ratio(norm(core, step.y), Math.max(norms.y, norm(core, next.y))),
-    ratio(norm(core, step.w), Math.max(norms.w, norm(core, next.w))),
-    ratio(Math.sqrt(Math.max(moved, modelled)), Math.max(norms.v, Math.sqrt(magnitude), Math.sqrt(modelled))),
+    ratio(norm(core, step.y), norms.y),
+    ratio(norm(core, step.w), norms.w),
+    ratio(Math.sqrt(Math.max(moved, modelled)), norms.v),
   ];
   const size = Math.hypot(...changes);
   const stagnant = size > tolerance && size > 0.5 * previous;

@@ -71,7 +71,7 @@ export class Sampler {
             path,
           ),
         );
-      if (operator.kind !== "integral" && operator.kind !== "overSpace") {
+      if (operator.kind !== "integral") {
         throw new ProblemError(path, `${operator.kind}(...) is not built yet. Use integral or at.`);
       }
       const part = this.parts.get(operator.part, path);

@@ -1,10 +1,12 @@
 //! The N-API binding: bytes in, bytes out.
 
-#[cfg(target_os = "linux")]
-mod huge_pages;
-
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
+
+/// A solve makes and drops many large vectors. The system's allocator returns each to the kernel, and faulting its pages in
+/// again costs as much as the arithmetic.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[napi]
 #[derive(Default)]
@@ -22,6 +24,13 @@ impl Engine {
     pub fn call(&mut self, request: &[u8]) -> Buffer {
         self.0.call(request).into()
     }
+}
+
+/// Returns freed memory to the system. The allocator itself would do so only during a later solve.
+#[napi]
+pub fn release_memory() {
+    // SAFETY: it may be called at any time.
+    unsafe { libmimalloc_sys::mi_collect(true) }
 }
 
 /// The source of `ts/core/operations.ts`, for the build.

@@ -204,7 +204,10 @@ function suitsNodes(sampler: Sampler, law: Law): boolean {
 
 export type ControlBlocks = Pick<Program, "B" | "C" | "centre" | "lower" | "upper" | "bounded" | "rowSums" | "nodal">;
 
-/** All controls as one vector. */
+/**
+ * All controls as one vector. Lumping is the faster, but the state then answers to a slightly different control than the
+ * one returned. That shows on a region a few cells wide, such as a heater, so regions take quadrature points by default.
+ */
 export function controlBlocks(
   sampler: Sampler,
   laws: readonly Law[],
@@ -212,7 +215,9 @@ export function controlBlocks(
   wanted: Settings["control"],
 ): ControlBlocks {
   const { core } = sampler;
-  const nodal = laws.map((law) => wanted !== "variational" && suitsNodes(sampler, law));
+  const nodal = laws.map(
+    (law) => (wanted ? wanted === "nodal" : law.control.on === undefined) && suitsNodes(sampler, law),
+  );
   if (wanted === "nodal" && nodal.includes(false)) {
     throw new ProblemError(
       "options.method.control",
