@@ -148,6 +148,8 @@ export interface Operations {
   slice(vector: Vector, start: number, size: number): Vector;
   concatenate(parts: readonly Vector[]): Vector;
   dot(x: Vector, y: Vector): number;
+  /** The greatest entry, or NaN if there is one. */
+  largest(vector: Vector): number;
   /** The program's outputs at each entry. */
   map(program: Program, operands: readonly (number | Vector)[], size: number): readonly Vector[];
   /** The sums of the program's outputs over the entries. */
@@ -292,6 +294,7 @@ export const operationNames = [
   "slice",
   "concatenate",
   "dot",
+  "largest",
   "map",
   "sums",
   "zerosOf",

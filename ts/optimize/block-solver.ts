@@ -7,7 +7,7 @@ import { galerkinChain, saddle } from "./coupled-solver.js";
 import { type Level, scalarCycle, symmetricPart } from "./hierarchy.js";
 import { LAST_RESORT } from "./linear-solve.js";
 import { newtonBlocks, type Program } from "./program.js";
-import type { StepRequest, StepSolver } from "./semismooth-newton.js";
+import type { StepRequest, StepSolver } from "./step.js";
 
 /**
  * With Q = M and G = M/ν the preconditioner is diag(M + sK, (M + sK)/ν), s = √ν, and with exact blocks the condition

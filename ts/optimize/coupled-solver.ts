@@ -6,7 +6,7 @@ import { bordered } from "./bordered.js";
 import { affordable, buildLevels, galerkin, isSymmetric, type Level, type Pair, pinned } from "./hierarchy.js";
 import { LAST_RESORT, PATIENCE, RESTART } from "./linear-solve.js";
 import { lumpedGain, type NewtonBlocks, newtonBlocks, type Program } from "./program.js";
-import type { StepRequest, StepSolver } from "./semismooth-newton.js";
+import type { StepRequest, StepSolver } from "./step.js";
 
 /** [Q Aᵀ; A −G], in the form that `blockMatrix` and `blockOperator` take. */
 export const saddle = (Q: Matrix, A: Pair, G: Matrix) =>

@@ -6,8 +6,9 @@ import { BlockSolver } from "./block-solver.js";
 import { CoupledSolver, smoothingCost } from "./coupled-solver.js";
 import type { Level } from "./hierarchy.js";
 import type { Limits, Monitor } from "./monitor.js";
+import type { Point } from "./newton-step.js";
 import { argument, coarsen, type Iterate, type Program, project } from "./program.js";
-import { type NewtonOutcome, type Point, semismoothNewton } from "./semismooth-newton.js";
+import { type NewtonOutcome, SemismoothNewton } from "./semismooth-newton.js";
 
 export interface Strategy {
   readonly solver: "gmres" | "minres";
@@ -16,7 +17,7 @@ export interface Strategy {
 }
 
 /** A coarse level ends with a step of this size, and so with an error well below its difference from the next. */
-const COARSE: Limits = { tolerance: 1e-2, maxIterations: 40 };
+const COARSE: Limits = { tolerance: 1e-2, maxIterations: 80 };
 
 /** The levels to solve on, coarsest first. Each has at least three times the unknowns of the one before. */
 function stages(levels: readonly Level[]): number[] {
@@ -82,7 +83,9 @@ export async function solveProgram(
         ? new BlockSolver(core, program, levels.slice(k))
         : new CoupledSolver(core, program, levels.slice(k), costs.slice(k), strategy.dimension);
     const place = { level: stage + 1, levels: order.length };
-    const outcome = await semismoothNewton(core, program, solver, point, k === 0 ? limits : COARSE, monitor, place);
+    const outcome = await new SemismoothNewton(core, program, solver, k === 0 ? limits : COARSE, monitor, place).run(
+      point,
+    );
     if (k === 0) return outcome;
     const aborted = outcome.status === "aborted";
     point = prolong(core, programs, levels, outcome.x, k, aborted ? 0 : order[stage + 1]!);

@@ -181,7 +181,7 @@ async function solve({ core, model, options, mesh, monitor, ...job }: Job): Prom
   const levels = equation.f.size > 0 ? chooseLevels(sampler, grid, equation, weak, settings) : [];
   core.free(grid.interpolations);
   await monitor.pause();
-  const limits = { tolerance: options.tolerance ?? 1e-8, maxIterations: options.maxIterations ?? 100 };
+  const limits = { tolerance: options.tolerance ?? 1e-8, maxIterations: options.maxIterations ?? 200 };
   const discrete = { sampler, state, equation, levels, cost, limits, monitor };
   const solved =
     levels.length === 0

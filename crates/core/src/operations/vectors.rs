@@ -65,6 +65,11 @@ operations!(
         Ok(pontryagin_linalg::vector::dot(&x, &y))
     }
 
+    /// The greatest entry, or NaN if there is one.
+    fn largest(vector: Vector) -> Result<f64> {
+        Ok(vector.iter().fold(f64::NEG_INFINITY, |most, &x| if x > most || x.is_nan() { x } else { most }))
+    }
+
     /// The program's outputs at each entry.
     fn map(program: Program, operands: Vec<Operand>, size: usize) -> Result<Vec<Vector>> {
         Ok(tape::map(&program.compile()?, &arguments(&operands), size)?.into_iter().map(Vector::from).collect())

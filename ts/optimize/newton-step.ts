@@ -1,0 +1,123 @@
+// One step of the semismooth Newton method, with the control eliminated by its projection formula.
+import type { Core } from "../core/core.js";
+import type { Vector } from "../core/operations.js";
+import { norm, pointwise, totals } from "../language/formula.js";
+import type { Progress } from "../problem/types.js";
+import { stepLength } from "./line-search.js";
+import { argument, atControls, type Iterate, type Program, project, residuals } from "./program.js";
+import { backwardError } from "./rounding.js";
+import { advance, type StepRequest, type StepSolver, splitStep, stepNorms } from "./step.js";
+
+export interface Point {
+  readonly x: Iterate;
+  /** The control that the last linearisation expected here, if there was one. */
+  readonly expected?: Vector;
+}
+
+export interface NewtonStep {
+  readonly point: Point;
+  /** The relative change of state, adjoint and control under the full step. */
+  readonly size: number;
+  /** The least of those three. A part whose exact value is zero is all noise, however good the solution. */
+  readonly noise: number;
+  /** The share of the control's change that the linearisation missed. */
+  readonly nonlinearity: number;
+  /** The backward error before the step, if it is no smaller than half the previous one. */
+  readonly backward: number;
+  readonly solved: boolean;
+  /** The linear solver made no progress. */
+  readonly useless: boolean;
+  readonly report: Pick<Progress, "linearIterations" | "stepLength" | "activeShare" | "condition">;
+}
+
+/**
+ * 1 between the bounds. Beyond one it is 0 if the control was expected on that bound, and otherwise the secant from the
+ * expected value. With a small control cost, plain active sets jump from bound to bound and need ever shorter steps; the
+ * secant damps exactly those values, as the primal-dual method of Chan, Golub and Mulet does for total variation.
+ */
+const SLOPE = "lower < z && z < upper ? 1 : z == expected ? 0 : clamp((v - expected)/(z - expected), 0, 1)";
+
+/** A small share of the secant to the far bound. */
+const FAINT_SLOPE = "1e-12 + (z == v ? 0 : 1e-3*min(1, (upper - lower)/abs(z - v)))";
+
+const REACHED = "clamp(z + dz, lower, upper)";
+
+/** part/whole, but at most 1. */
+const ratio = (part: number, whole: number): number => (part === 0 ? 0 : part / Math.max(whole, part));
+
+function slopes(
+  core: Core,
+  { lower, upper, floating, rowSums }: Program,
+  z: Vector,
+  v: Vector,
+  expected: Vector,
+): Vector {
+  const slope = pointwise(core, SLOPE, { z, v, expected, lower, upper });
+  // With every control fixed and constants in the kernel of A, the Newton matrix would be singular.
+  const singular = floating && core.dot(slope, rowSums) === 0;
+  return singular ? pointwise(core, FAINT_SLOPE, { z, v, lower, upper }) : slope;
+}
+
+/** The larger backward error of the adjoint and the state equation. */
+function backward(core: Core, program: Program, { y, w }: Iterate, rhs: Vector, v: Vector, slope: Vector): number {
+  const { Q, q, A, f, B, C, centre } = program;
+  const residual = splitStep(core, program, rhs);
+  // A free control also carries the rounding of its argument.
+  const spread = pointwise(core, "abs(v) + slope*(abs(centre) + gain)", {
+    v,
+    slope,
+    centre,
+    gain: core.absoluteProduct(B.matrix, w),
+  });
+  return Math.max(
+    backwardError(core, residual.y, q, [[Q, y], [A.transposed, w], ...(C ? [[C.transposed, spread] as const] : [])]),
+    backwardError(core, residual.w, f, [
+      [A.matrix, y],
+      [B.transposed, spread],
+    ]),
+  );
+}
+
+/** `previous` is the size of the step before. */
+export function newtonStep(
+  core: Core,
+  program: Program,
+  solver: StepSolver,
+  { x, expected }: Point,
+  accuracy: Pick<StepRequest, "forcing" | "tolerance">,
+  previous: number,
+): NewtonStep {
+  const { lower, upper } = program;
+  const z = argument(core, program, x);
+  const v = project(core, program, z);
+  const slope = slopes(core, program, z, v, expected ?? v);
+  const norms = stepNorms(core, program, x, v);
+  const rhs = core.scope(() => core.concatenate(residuals(core, program, x, v)));
+  const found = solver.solve({ slope, rhs, norms, ...accuracy });
+  const step = splitStep(core, program, found.solution);
+
+  const dz = core.combine(atControls(program, step));
+  const ray = { z, v, slope, lower, upper, dz, pull: program.C ? core.combine(atControls(program, step, 1)) : dz };
+  const [moved, modelled, missed, active, all] = totals(
+    core,
+    [`(${REACHED} - v)^2`, "(slope*dz)^2", `(${REACHED} - v - slope*dz)^2`, `s^2*(${REACHED} != z + dz)`, "s^2"],
+    { ...ray, s: program.rowSums },
+  );
+  // Where the linearisation was exact, the full step is the minimiser.
+  const t =
+    missed <= 1e-12 * modelled ? 1 : stepLength(core, ray, core.dot(step.y, core.combine([[1, program.Q, step.y]])));
+  const dv = Math.sqrt(Math.max(moved, modelled));
+  const changes = [ratio(norm(core, step.y), norms.y), ratio(norm(core, step.w), norms.w), ratio(dv, norms.v)];
+  const size = Math.max(...changes);
+  const { iterations: linearIterations, condition, converged } = found;
+  return {
+    point: { x: advance(core, x, step, t), expected: pointwise(core, "clamp(v + slope*dz, lower, upper)", ray) },
+    size,
+    noise: Math.min(...changes.filter((change) => change > 0)),
+    nonlinearity: ratio(Math.sqrt(missed), dv),
+    backward: size > 0.5 * previous ? backward(core, program, x, rhs, v, slope) : Infinity,
+    solved: converged,
+    useless: !Number.isFinite(size) || (!converged && !(found.last < 0.5 * found.first)),
+    report: { linearIterations, stepLength: t, activeShare: ratio(active, all), ...(condition ? { condition } : {}) },
+  };
+}

@@ -1,0 +1,58 @@
+// What Newton and interior-point steps share: the linear solve, and the norms that measure it.
+import type { Core } from "../core/core.js";
+import type { KrylovResult, Vector } from "../core/operations.js";
+import { norm, pointwise } from "../language/formula.js";
+import type { Iterate, Program } from "./program.js";
+
+/** Of an iterate's state, adjoint and control. */
+export interface Norms {
+  readonly y: number;
+  readonly w: number;
+  readonly v: number;
+}
+
+export interface StepRequest {
+  /** For each control value, its change for a unit change of its argument. */
+  readonly slope: Vector;
+  readonly rhs: Vector;
+  readonly norms: Norms;
+  /** Reduce the residual by this factor, or until the step's relative error is below `tolerance`. */
+  readonly forcing: number;
+  readonly tolerance: number;
+}
+
+export interface StepSolver {
+  solve(request: StepRequest): KrylovResult;
+}
+
+/**
+ * A state or adjoint that is exactly zero, as when it is best to do nothing, has no relative error. So neither counts as
+ * smaller than a billionth of what it is compared with: the target in the cost, or the control that the adjoint moves.
+ */
+export function stepNorms(core: Core, { Q, q, rowSums }: Program, x: Iterate, control: Vector): Norms {
+  const atLeast = (size: number, effect: number, gains: Vector): number => {
+    const least = (1e-9 * effect * Math.sqrt(gains.size)) / norm(core, gains);
+    return size > 0 && least < Infinity ? Math.max(size, least) : size;
+  };
+  const v = norm(core, control);
+  return core.scope(() => ({
+    y: atLeast(norm(core, x.y), norm(core, q), core.diagonal(Q)),
+    w: atLeast(norm(core, x.w), v, rowSums),
+    v,
+  }));
+}
+
+/** The parts of the linear system's solution. */
+export function splitStep(core: Core, { q, mean }: Program, solution: Vector): Iterate {
+  const n = q.size;
+  return {
+    y: core.slice(solution, 0, n),
+    w: core.slice(solution, n, n),
+    mu: mean ? core.read(core.slice(solution, 2 * n, 1))[0]! : 0,
+  };
+}
+
+export function advance(core: Core, x: Iterate, step: Iterate, t: number): Iterate {
+  const moved = (key: "y" | "w"): Vector => pointwise(core, "x + t*step", { x: x[key], t, step: step[key] });
+  return { y: moved("y"), w: moved("w"), mu: x.mu + t * step.mu };
+}
