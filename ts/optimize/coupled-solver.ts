@@ -4,7 +4,7 @@ import type { KrylovResult, Matrix, Operator, SaddleBlocks, Vector } from "../co
 import { norm, pointwise, totals } from "../language/formula.js";
 import { bordered } from "./bordered.js";
 import { affordable, buildLevels, galerkin, isSymmetric, type Level, type Pair, pinned } from "./hierarchy.js";
-import { LAST_RESORT, PATIENCE, RESTART } from "./linear-solve.js";
+import { LAST_RESORT, patience, RESTART } from "./linear-solve.js";
 import { lumpedGain, type NewtonBlocks, newtonBlocks, type Program } from "./program.js";
 import type { StepRequest, StepSolver } from "./step.js";
 
@@ -121,7 +121,7 @@ export class CoupledSolver implements StepSolver {
       const stop = {
         relative: request.forcing,
         absolute: request.tolerance / this.optimism,
-        maxIterations: fallback || this.direct ? PATIENCE : LAST_RESORT,
+        maxIterations: fallback || this.direct ? patience(this.dimension) : LAST_RESORT,
       };
       const found = core.gmres(system.operator, system.preconditioner, request.rhs, system.scales, RESTART, stop);
       if (found.iterations > 0 && found.converged) {

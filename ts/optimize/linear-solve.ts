@@ -22,8 +22,13 @@ export interface LinearOutcome extends Outcome {
   readonly multiplier: number;
 }
 
-/** Iterations after which multigrid counts as having failed, and the number allowed where nothing else can take over. */
-export const [PATIENCE, LAST_RESORT, RESTART] = [80, 1000, 40];
+export const RESTART = 40;
+
+/** Iterations allowed where nothing else can take over. */
+export const LAST_RESORT = 1000;
+
+/** Iterations after which multigrid counts as having failed: about as many as a factorisation would cost. */
+export const patience = (dimension: number): number => (dimension === 3 ? 300 : 100);
 
 function factorise(core: Core, a: Matrix, symmetric: boolean): Operator {
   try {
@@ -74,7 +79,7 @@ class LinearSolver {
     const result = this.iterate(rhs, {
       relative,
       absolute: 0,
-      maxIterations: fallback || this.direct ? PATIENCE : LAST_RESORT,
+      maxIterations: fallback || this.direct ? patience(this.problem.dimension) : LAST_RESORT,
     });
     if (result.converged) return result;
     if (this.definite) this.definite = false;

@@ -1,0 +1,68 @@
+// The benchmark problems: Poisson control with about half of the domain at a bound.
+
+function tracking(domain, dimension) {
+  return {
+    domain,
+    data: { target: `sin(2*pi*x)*sin(2*pi*y)*exp(2*x)/6${dimension === 3 ? "*sin(2*pi*z)" : ""}` },
+    states: { w: { equation: "-laplace(w) = u", boundary: "w = 0" } },
+    controls: { u: { lower: -20, upper: 20 } },
+    minimize: "integral((w - target)^2 + 1e-5*u^2)/2",
+  };
+}
+
+const unitBox = (dimension) => ({ box: Array.from({ length: dimension }, () => [0, 1]) });
+
+/** The square's triangles with inner nodes moved by up to h/5, and nodes and cells shuffled. */
+function bareSquare(n) {
+  let seed = 1;
+  const random = () => {
+    seed = (seed * 48271) % 2147483647;
+    return seed / 2147483647;
+  };
+  const shuffled = (count) => {
+    const order = Uint32Array.from({ length: count }, (_, k) => k);
+    for (let k = count - 1; k > 0; k--) {
+      const other = Math.floor(random() * (k + 1));
+      [order[k], order[other]] = [order[other], order[k]];
+    }
+    return order;
+  };
+  const [nodeOrder, cellOrder] = [shuffled((n + 1) ** 2), shuffled(2 * n * n)];
+  const [points, cells] = [new Float64Array(2 * nodeOrder.length), new Uint32Array(3 * cellOrder.length)];
+  const node = (i, j) => nodeOrder[j * (n + 1) + i];
+  for (let j = 0; j <= n; j++) {
+    for (let i = 0; i <= n; i++) {
+      const [reach, angle] = [i % n && j % n ? random() / 5 : 0, 2 * Math.PI * random()];
+      points.set([(i + reach * Math.cos(angle)) / n, (j + reach * Math.sin(angle)) / n], 2 * node(i, j));
+      if (i === n || j === n) continue;
+      cells.set([node(i, j), node(i + 1, j), node(i + 1, j + 1)], 3 * cellOrder[2 * (j * n + i)]);
+      cells.set([node(i, j), node(i + 1, j + 1), node(i, j + 1)], 3 * cellOrder[2 * (j * n + i) + 1]);
+    }
+  }
+  return { mesh: { dimension: 2, points, cells } };
+}
+
+const squarePeer = { dimension: 2, cells: 1024, routes: ["amg", "cholesky", "lbfgs"] };
+
+/** `objective` is the expected value, with the relative tolerance for it and for the peer's answer. */
+export const problems = {
+  square: {
+    create: () => tracking(unitBox(2), 2),
+    options: { cells: 1024 },
+    objective: [0.00968385, 5e-5],
+    peer: squarePeer,
+  },
+  cube: {
+    create: () => tracking(unitBox(3), 3),
+    options: { cells: 96 },
+    objective: [0.007045, 5e-3],
+    // The routes that factorise are far slower in three dimensions.
+    peer: { dimension: 3, cells: 96, routes: ["amg"] },
+  },
+  unstructured: {
+    create: () => tracking(bareSquare(1024), 2),
+    options: {},
+    objective: [0.00968385, 1e-4],
+    peer: squarePeer,
+  },
+};
