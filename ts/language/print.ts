@@ -12,6 +12,10 @@ export const printNumber = (value: number): string => String(Number(value.toPrec
 export const printPoint = (point: readonly number[], dimension: number): string =>
   Array.from({ length: dimension }, (_, axis) => `${AXIS_NAMES[axis]} = ${printNumber(point[axis]!)}`).join(", ");
 
+/** The end of a sentence that says where something holds. An empty point stands for everywhere. */
+export const printPlace = (point: readonly number[], dimension: number): string =>
+  point.length > 0 ? ` at ${printPoint(point, dimension)}` : "";
+
 function differentiated(text: string, orders: Orders): string {
   return orders.reduce((inner, order, axis) => `d${AXIS_NAMES[axis]}(`.repeat(order) + inner + ")".repeat(order), text);
 }

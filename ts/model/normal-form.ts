@@ -35,7 +35,7 @@ interface Partial {
   readonly node: Expr;
   readonly axis: number;
   readonly operand: Expr;
-  /** It comes from `div` or `laplace`, or is the gradient of a pressure. */
+  /** It comes from `div` or `laplace`, spells out a second derivative, or is the gradient of a pressure. */
   readonly named: boolean;
   /** Its operand holds a gradient of the unknowns or jumps, so it cannot be carried out. */
   readonly rough: boolean;
@@ -46,7 +46,7 @@ function findPartials(residual: Expr, component: number | undefined): Partial[] 
     if (node.kind !== "operator" || node.operator.kind !== "partial") return [];
     const { axis, origin } = node.operator;
     const operand = expand(node.args[0]!);
-    const named = origin === "div" || (origin === "grad" && axis === component);
+    const named = origin === "div" || hasGradient(operand) || (origin === "grad" && axis === component);
     return [{ node, axis, operand, named, rough: hasGradient(operand) || has(operand, Has.jumps) }];
   });
 }

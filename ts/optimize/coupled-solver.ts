@@ -76,6 +76,7 @@ export class CoupledSolver implements StepSolver {
         core,
         blocks.A,
         levels.flatMap((level) => level.transfer ?? []),
+        this.dimension,
       );
       costs = galerkinChain(core, blocks.Q, levels);
     }

@@ -1,7 +1,7 @@
 // The levels of multigrid. All coarse matrices are Galerkin products, so only the finest mesh is ever assembled on.
 import type { Core } from "../core/core.js";
 import type { Indices, Matrix, Operator, Transfer } from "../core/operations.js";
-import { pointwise } from "../language/formula.js";
+import { pointwise, totals } from "../language/formula.js";
 
 /** Below this size a factorisation is quicker than another level. */
 const COARSEST = 200;
@@ -30,18 +30,30 @@ export const pairOf = (core: Core, matrix: Matrix, symmetric: boolean): Pair => 
  * Levels from the finest down. `given` holds the first transfers, between the unknowns of `fine`; below them algebraic
  * multigrid goes on.
  */
-export function buildLevels(core: Core, fine: Pair, given: readonly Transfer[]): Level[] {
+export function buildLevels(core: Core, fine: Pair, given: readonly Transfer[], dimension: number): Level[] {
   return core.scope(() => {
     const symmetric = isSymmetric(fine);
     const levels: Level[] = [];
     for (let pair = fine; ; ) {
       const stable = symmetric ? pair : pairOf(core, core.upwind(pair.matrix), false);
-      if (pair.matrix.size <= COARSEST) return [...levels, { ...pair, stable }];
+      if (pair.matrix.size <= COARSEST || isTooCoarse(core, stable.matrix, dimension))
+        return [...levels, { ...pair, stable }];
       const transfer = given[levels.length] ?? algebraicTransfer(core, stable);
       levels.push({ ...pair, stable, transfer });
       pair = pairOf(core, galerkin(core, pair.matrix, transfer), symmetric);
     }
   });
+}
+
+/**
+ * Under a negative reaction, as in Helmholtz's equation, smoothing amplifies the error on levels that do not resolve the
+ * waves. The first of those is better factorised. It shows in row sums that are a tenth of the diagonal below zero.
+ */
+function isTooCoarse(core: Core, a: Matrix, dimension: number): boolean {
+  if (!affordable(core, a, dimension)) return false;
+  const negative = (): number =>
+    totals(core, ["sum < -0.1*d"], { sum: core.combine([[1, a, core.filled(a.size, 1)]]), d: core.diagonal(a) })[0];
+  return core.scope(negative) > 0.2 * a.size;
 }
 
 export const galerkin = (core: Core, a: Matrix, { restriction, prolongation }: Transfer): Matrix =>

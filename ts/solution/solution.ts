@@ -70,7 +70,7 @@ function createField(
   let values: Float64Array | undefined;
   let points: Float64Array | undefined;
   return {
-    at: (point) => representation.at(quantity, coordinates(point, dimension, path), path),
+    at: (point) => representation.at(quantity, coordinates(point, dimension, path), path) + 0,
     get values() {
       values ??= representation.values(quantity, path);
       return values;

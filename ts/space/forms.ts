@@ -34,6 +34,12 @@ export function linearise({ terms }: Form, field: Expr, dimension: number): Entr
 
 export const withoutUnknowns = (e: Expr): Expr => atZero(e, unknownsIn(e));
 
+/** The coefficients of a field's gradient in an expression that is affine in it. */
+export const gradientCoefficients = (e: Expr, field: Expr, dimension: number): Expr[] =>
+  slotsOf(field, dimension)
+    .slice(1)
+    .map((slot) => withoutUnknowns(derivative(e, slot)));
+
 export function isSymmetric(forms: readonly Form[], field: Expr, dimension: number): boolean {
   return forms.every((form) => {
     const entries = linearise(form, field, dimension);

@@ -73,6 +73,12 @@ const mistakes: Case[] = [
     /factor stands outside/,
   ],
   [
+    "a condition that is of Dirichlet's kind in places",
+    state({ boundary: "(y > 0.5)*dn(w) + w = 0" }),
+    "states.w.boundary",
+    /no normal derivative at .*Split/,
+  ],
+  [
     "normal inside the domain",
     { ...base, minimize: "integral(w*normal[0] + u^2)" },
     "minimize",

@@ -112,6 +112,22 @@ test("jumps of a million and strong anisotropy cost few iterations", async () =>
   }
 });
 
+test("one-sided bounds with tiny multipliers, where active sets alone creep node by node", async () => {
+  const problem = (target: string, cost: number) => ({
+    ...square(cost, { lower: 0 }),
+    domain: unitBox(1),
+    data: { target, cost },
+    states: { w: { equation: "-0.01*laplace(w) = u", boundary: { xmin: "w = 0", xmax: "flux(w) = 0" } } },
+  });
+  for (const target of ["0.01*sin(pi*x)", "x < 0.6 ? 1 : 0"])
+    expect((await solve(problem(target, 1e-10), { cells: 500 })).iterations).toBeLessThan(60);
+  // Reachable states are concave and rise. The nearest to sin(πx) is level from x = 0.3 or so.
+  const { fields } = await solve(problem("sin(pi*x)", 1e-10), { cells: 500 });
+  expect(fields.w.at({ x: 1 }) - fields.w.at({ x: 0.4 })).toBeCloseTo(0, 6);
+  const idle = await solve(problem("-x", 1e-6), { cells: 3000 });
+  expectClose(idle.objective, 1 / 6, 1e-10);
+});
+
 test("a change of units changes nothing", async () => {
   const reference = await solve(square(), { cells: 48 });
   const [L, W, U, J] = [1e-3, 1e5, 1e-7, 1e12];
@@ -173,6 +189,11 @@ test("bounds that cannot balance the fluxes are infeasible, and bounds that bare
     4,
     1e-3,
   );
+  const drifting = {
+    ...insulated(3),
+    states: { w: { equation: "-laplace(w) + 2*dx(w) = u + 1", boundary: "dn(w) = 0" } },
+  };
+  await expectProblemError(drifting, { cells: 32 }, "controls.u", /infeasible/);
   const raised = { ...insulated(9), controls: { u: { lower: 3.9, upper: 9 } } };
   expectClose((await solve(raised, { cells: 32 })).evaluate("integral(u)"), 4, 2e-3);
 });

@@ -86,6 +86,17 @@ describe.each(backends)("%s", (backend) => {
     }
   });
 
+  test("second derivatives that are spelt out belong to the flux", async () => {
+    const problem = { ...simulation("-dx(2*dx(T)) = 1", { xmin: "T = 0", xmax: "flux(T) = 1" }), domain: unitBox(1) };
+    expectClose((await solve(problem, { backend, cells: 10 })).fields.T.at({ x: 1 }), 0.75, 1e-9);
+  });
+
+  test("an insulated body without sources takes its mean", async () => {
+    const solution = await solve(simulation("laplace(T) = 0", "flux(T) = 0", {}, { mean: 2 }), { backend, cells: 30 });
+    expect(distance(solution, "T", "2")).toBeLessThan(1e-9);
+    expect(solution.warnings).toEqual([]);
+  });
+
   test("dn under a tensor is the normal derivative, not the flux", async () => {
     const data = {
       K: [

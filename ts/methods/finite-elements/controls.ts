@@ -17,7 +17,7 @@ import {
 import { derivative } from "../../language/derivative.js";
 import { type Expr, field, Has, has } from "../../language/expr.js";
 import { type Operand, pointwise } from "../../language/formula.js";
-import { printNumber } from "../../language/print.js";
+import { printNumber, printPlace } from "../../language/print.js";
 import type { Control } from "../../model/model.js";
 import { pairOf } from "../../optimize/hierarchy.js";
 import { type Program, UNBOUNDED } from "../../optimize/program.js";
@@ -28,7 +28,7 @@ import { gauss, type Sampler } from "../../space/sampler.js";
 import { type CostOnPart, densityFor } from "./cost.js";
 import type { Settings } from "./settings.js";
 import type { Nodes } from "./state-equation.js";
-import { at, type WeakForm } from "./weak-form.js";
+import type { WeakForm } from "./weak-form.js";
 
 /** Where the control acts, the Lagrangian holds it as ½αu² + (β + c·y − b·w)·u, with w the weak form's multiplier. */
 export interface Law {
@@ -86,7 +86,7 @@ function requireOrderedBounds(sampler: Sampler, { control, part, lower, upper }:
   if (narrowest >= -slack) return;
   throw new ProblemError(
     `${control.path}.lower`,
-    `The bounds cross: lower exceeds upper by ${printNumber(-narrowest)}${at(point, sampler.dimension)}. Make lower ≤ upper wherever ${control.name} acts.`,
+    `The bounds cross: lower exceeds upper by ${printNumber(-narrowest)}${printPlace(point, sampler.dimension)}. Make lower ≤ upper wherever ${control.name} acts.`,
   );
 }
 
@@ -128,7 +128,7 @@ export function controlLaw(sampler: Sampler, control: Control, weak: WeakForm, c
         : `${sign > 0 ? "Add" : "Subtract"} one, such as 1e-6*integral(${control.name}^2${where}).`;
     throw new ProblemError(
       path,
-      `The cost ${what}${at(point, dimension)}. The method needs a control cost wherever the control acts. ${advice}`,
+      `The cost ${what}${printPlace(point, dimension)}. The method needs a control cost wherever the control acts. ${advice}`,
     );
   }
   const b = negate(withoutUnknowns(derivative(weak.forms[0]!.terms[0]!, u)));

@@ -2,6 +2,7 @@
 import { add, divide, raise, scale, select, subtract, ZERO } from "../../language/algebra.js";
 import { derivative } from "../../language/derivative.js";
 import { type Expr, Has, has, variable } from "../../language/expr.js";
+import { printPlace } from "../../language/print.js";
 import type { Control, Objective } from "../../model/model.js";
 import { costTerms, slotsOf } from "../../model/traits.js";
 import { ProblemError } from "../../problem/errors.js";
@@ -10,7 +11,6 @@ import { type Form, withoutUnknowns } from "../../space/forms.js";
 import type { Part } from "../../space/parts.js";
 import type { Sampler } from "../../space/sampler.js";
 import { scaledMinors } from "./definiteness.js";
-import { at } from "./weak-form.js";
 
 export interface CostOnPart {
   readonly key?: string;
@@ -87,7 +87,7 @@ export function requireConvex(sampler: Sampler, cost: readonly CostOnPart[], obj
     if (fault) {
       throw new ProblemError(
         path,
-        `The cost is not ${sign > 0 ? "convex" : "concave"} in ${state.name}${at(fault.min[1], dimension)}, so it may have no optimum, or several. ` +
+        `The cost is not ${sign > 0 ? "convex" : "concave"} in ${state.name}${printPlace(fault.min[1], dimension)}, so it may have no optimum, or several. ` +
           `Check its signs, and whether "${sign > 0 ? "maximize" : "minimize"}" was meant.`,
       );
     }

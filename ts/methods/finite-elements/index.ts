@@ -2,7 +2,6 @@
 import type { Vector } from "../../core/operations.js";
 import { divide, negate } from "../../language/algebra.js";
 import { type Expr, field, variable } from "../../language/expr.js";
-import { totals } from "../../language/formula.js";
 import type { State } from "../../model/model.js";
 import { buildLevels, type Level, nodalTransfers } from "../../optimize/hierarchy.js";
 import { solveLinear } from "../../optimize/linear-solve.js";
@@ -56,7 +55,7 @@ function chooseLevels(
   return core.scope(() => {
     const embedding = core.embedding(sampler.space);
     const interpolations = [...(embedding ? [embedding] : []), ...(geometric ? grid.interpolations : [])];
-    return buildLevels(core, A, nodalTransfers(core, interpolations, free));
+    return buildLevels(core, A, nodalTransfers(core, interpolations, free), sampler.dimension);
   });
 }
 
@@ -79,9 +78,7 @@ async function simulate(discrete: Discrete): Promise<Solved> {
   const forward = await solveLinear(core, { levels, dimension, transposed: false, rhs: f, mean }, limits, monitor);
   store(discrete, "state", forward.solution);
   if (mean && forward.status === "converged") {
-    monitor.warnings.push(
-      ...requireBalance(core, state, f, forward.multiplier * totals(core, ["weights"], { weights: mean.weights })[0]),
-    );
+    monitor.warnings.push(...requireBalance(core, state, equation, forward));
   }
   if (!model.objective) return { ...forward, unknowns: f.size };
   const gradient = assembleVector(sampler, stateDerivative(sampler, cost, state.variables[0]!, model.objective.path));
@@ -105,7 +102,7 @@ async function optimise(discrete: Discrete, laws: readonly Law[], settings: Sett
     .every(({ test, trial }) => test + trial === 0);
   const { A, f, floating, mean } = equation;
   const program = { Q, q, massLike, A, f, floating, mean, ...controlBlocks(sampler, laws, equation, settings.control) };
-  if (floating) core.scope(() => requireSolvable(core, state, program, laws[0]!.control.path));
+  if (floating) await requireSolvable(sampler, program, levels);
   if (settings.solver === "minres" && floating) {
     throw new ProblemError(
       "options.method.solver",
