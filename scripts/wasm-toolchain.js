@@ -14,7 +14,13 @@ function install(crate, binary, version, env) {
   if (output(binary, ["--version"], { env })?.split(" ")[1] === version) return;
   console.log(`Installing ${binary} ${version} into ${tools}`);
   // Unoptimised, they build several times faster and still run in seconds.
-  run("cargo", ["install", "--debug", "--force", "--root", tools, "--version", version, "--bin", binary, crate]);
+  const args = ["install", "--debug", "--force", "--root", tools, "--version", version, "--bin", binary, crate];
+  try {
+    run("cargo", [...args, "--locked"]);
+  } catch {
+    // A mirror may lack a version that the tool's lock file names.
+    run("cargo", args);
+  }
 }
 
 /** Variables under which cargo can build for the target. */

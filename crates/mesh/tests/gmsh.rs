@@ -102,6 +102,7 @@ fn text_survives_editors() {
     assert_eq!(read(original.replace('\n', "\r\n")), expected);
     assert_eq!(read(format!("\u{feff}{original}")), expected);
     assert_eq!(read(format!("$Comments\n$Nodes 5\n$EndComments\n{original}\n$Mine\n$\n$EndMine")), expected);
+    assert_eq!(read(original.replace('\n', "\r")), expected);
     for mark in ["", "\u{feff}"] {
         for unit in [u16::to_le_bytes, u16::to_be_bytes] {
             assert_eq!(read(format!("{mark}{original}").encode_utf16().flat_map(unit).collect::<Vec<u8>>()), expected);

@@ -31,12 +31,15 @@ pub fn read_gmsh(bytes: &[u8]) -> Result<(Mesh, Vec<String>)> {
     assemble::assemble(parse(&mut Scanner::new(&bytes))?, bytes.len())
 }
 
-/// Undoes what Windows editors and shells do to text: a byte order mark, or UTF-16.
+/// Undoes what editors and shells do to text: a byte order mark, UTF-16, or lines that end in CR alone.
 fn decode(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     let (text, unit): (_, fn([u8; 2]) -> u16) = match bytes {
         [0xef, 0xbb, 0xbf, rest @ ..] => return Ok(rest.into()),
         [0xff, 0xfe, rest @ ..] | rest @ [b'$', 0, ..] => (rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] | rest @ [0, b'$', ..] => (rest, u16::from_be_bytes),
+        _ if bytes.starts_with(b"$MeshFormat\r") && !bytes.contains(&b'\n') => {
+            return Ok(bytes.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect());
+        }
         _ => return Ok(bytes.into()),
     };
     let (units, rest) = text.as_chunks::<2>();
