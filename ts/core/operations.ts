@@ -113,6 +113,7 @@ export type Samples = Handle<"Samples">;
 /** Where an integrand is evaluated in each cell or facet. */
 export type Rule =
   | { readonly kind: "gauss"; readonly degree: number }
+  | { readonly kind: "graded"; readonly degree: number; readonly layers: number }
   | { readonly kind: "nodes"; readonly degree: number }
   | { readonly kind: "at"; readonly xi: readonly number[] };
 
@@ -123,6 +124,7 @@ export type Input =
   | { readonly kind: "meshSize" }
   | { readonly kind: "indicator"; readonly region: Region }
   | { readonly kind: "field"; readonly space: Space; readonly values: Vector; readonly derivative?: number | undefined }
+  | { readonly kind: "cellValues"; readonly values: Vector }
   | { readonly kind: "table"; readonly values: Vector }
   | { readonly kind: "samples"; readonly samples: Samples };
 
@@ -137,6 +139,12 @@ export interface Integrand {
 export interface Extremes {
   readonly min: readonly [number, readonly number[]];
   readonly max: readonly [number, readonly number[]];
+}
+
+/** The first column and row of a Toeplitz matrix. */
+export interface Bands {
+  readonly column: Vector;
+  readonly row: Vector;
 }
 
 export interface Operations {
@@ -161,6 +169,8 @@ export interface Operations {
   scatter(values: Vector, indices: Indices, base: Vector): Vector;
   diagonalMatrix(entries: Vector): Matrix;
   rowMatrix(entries: Vector): Matrix;
+  /** From the inner nodes of a row of cells to the cells: the right value less the left, with zero at both ends. */
+  differenceMatrix(cells: number): Matrix;
   diagonal(matrix: Matrix): Vector;
   nonzeros(matrix: Matrix): number;
   transpose(matrix: Matrix): Matrix;
@@ -184,6 +194,8 @@ export interface Operations {
   lu(matrix: Matrix): Operator;
   /** An operator from blocks with factors, row by row. */
   blockOperator(blocks: readonly (readonly (readonly [number, Operator] | undefined)[])[]): Operator;
+  /** A sum of products, each given by its factors from left to right. */
+  sumOfProducts(terms: readonly (readonly Operator[])[]): Operator;
   /** The prolongation of one step of algebraic multigrid. */
   coarsen(matrix: Matrix): Matrix;
   /** A nodal prolongation between free nodes alone, and the free coarse nodes. */
@@ -192,6 +204,10 @@ export interface Operations {
   upwind(matrix: Matrix): Matrix;
   /** One V-cycle, with `sweeps` of Gauss-Seidel on each side of the coarse correction. */
   multigrid(levels: readonly (readonly [Matrix, Transfer])[], coarsest: Operator, sweeps: number): Operator;
+  /** Linear interpolation between the inner nodes of two uniform grids on one interval. */
+  intervalInterpolation(fineCells: number, coarseCells: number): Matrix;
+  /** `smoother`, `correction` and `smoother` again, each applied to the residual. */
+  twoGrid(matrix: Operator, smoother: Operator, correction: Operator): Operator;
   /** One V-cycle for state and adjoint together. */
   coupledMultigrid(
     levels: readonly (readonly [SaddleBlocks, Transfer])[],
@@ -202,6 +218,8 @@ export interface Operations {
   cg(a: Operator, preconditioner: Operator, b: Vector, stop: Stop): KrylovResult;
   /** Measures the residual r by √(rᵀMr), with M the preconditioner. */
   minres(a: Operator, preconditioner: Operator, b: Vector, stop: Stop): KrylovResult;
+  /** Measures the residual r by ‖r‖. */
+  bicgstab(a: Operator, b: Vector, stop: Stop): KrylovResult;
   /** Measures the residual r by ‖diag(scales)·M·r‖, and returns M·b if that is small enough from the start. */
   gmres(
     a: Operator,
@@ -283,6 +301,18 @@ export interface Operations {
   interpolate(space: Space, integrand: Integrand): readonly Vector[];
   /** The outputs in one cell, under a rule `at`. */
   evaluateInCell(integrand: Integrand, cell: number): readonly number[];
+  /** The matrix and its transpose, applied by FFT or, if `dense`, entry by entry. */
+  toeplitzPair(bands: Bands, dense: boolean): readonly [Operator, Operator];
+  /** The diagonals up to the distance `reach`. */
+  bandedMatrix(bands: Bands, reach: number): Matrix;
+  /** The means of a square matrix's diagonals. */
+  meanBands(matrix: Matrix): Bands;
+  /** An approximate inverse of one Toeplitz matrix, or of two by two given by rows. */
+  transformInverse(size: number, basis: "sine" | "fourier", blocks: readonly Bands[]): Operator;
+  /** T in the stiffness matrix DᵀTD of −twoSided, for cells of length 1. */
+  twoSidedBands(order: number, skewness: number, cells: number): Bands;
+  /** T in the stiffness matrix DᵀTD of −riesz, for cells of length 1. */
+  rieszBands(order: number, cells: number): Bands;
   /** Does nothing, but like every call frees the handles that are queued for it. */
   flush(): undefined;
 }
@@ -302,6 +332,7 @@ export const operationNames = [
   "scatter",
   "diagonalMatrix",
   "rowMatrix",
+  "differenceMatrix",
   "diagonal",
   "nonzeros",
   "transpose",
@@ -317,13 +348,17 @@ export const operationNames = [
   "cholesky",
   "lu",
   "blockOperator",
+  "sumOfProducts",
   "coarsen",
   "restrictToFree",
   "upwind",
   "multigrid",
+  "intervalInterpolation",
+  "twoGrid",
   "coupledMultigrid",
   "cg",
   "minres",
+  "bicgstab",
   "gmres",
   "boxMesh",
   "polygonMesh",
@@ -355,6 +390,12 @@ export const operationNames = [
   "sample",
   "interpolate",
   "evaluateInCell",
+  "toeplitzPair",
+  "bandedMatrix",
+  "meanBands",
+  "transformInverse",
+  "twoSidedBands",
+  "rieszBands",
   "flush",
 ] as const;
 

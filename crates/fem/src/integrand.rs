@@ -25,6 +25,8 @@ pub enum Input<'a> {
         values: &'a [f64],
         derivative: Option<usize>,
     },
+    /// One value for each cell of the mesh.
+    CellValues(&'a [f64]),
     /// One value for each point of the pass, in order.
     Table(&'a [f64]),
     Samples(&'a Samples),
@@ -40,6 +42,9 @@ pub struct Integrand<'a> {
 impl<'a> Integrand<'a> {
     pub fn new(region: &'a Region, rule: Rule, tape: &'a Tape, inputs: Vec<Input<'a>>) -> Result<Self> {
         require(!matches!(rule, Rule::Gauss(41..) | Rule::Nodes(0 | 3..)), "there is no such rule")?;
+        if let Rule::Graded { degree, layers } = rule {
+            require(region.mesh().dimension == 1 && degree <= 40 && layers <= 40, "there is no such graded rule")?;
+        }
         require(inputs.len() == tape.inputs(), "a tape needs one source for each input")?;
         let integrand = Integrand { region, rule, tape, inputs };
         let (mesh, d) = (region.mesh(), region.mesh().dimension);
@@ -51,6 +56,7 @@ impl<'a> Integrand<'a> {
                     && values.len() == space.size()
                     && derivative.is_none_or(|axis| axis < d)
             }
+            Input::CellValues(values) => values.len() == mesh.cell_count(),
             Input::Table(values) => values.len() == integrand.point_count(),
             Input::MeshSize | Input::Samples(_) => true,
         };
@@ -137,6 +143,9 @@ impl<'a> Batch<'a> {
                     let nodes = &nodes[cell as usize * count..][..count];
                     nodal.iter_mut().zip(nodes).for_each(|(nodal, &node)| nodal[l] = values[node as usize]);
                 }
+            } else if let Input::CellValues(values) = input {
+                let lanes = self.machine.input(k).0.iter_mut().zip(cells);
+                lanes.for_each(|(out, &cell)| *out = values[(self.run.first_cell + cell) as usize]);
             } else if let Input::Indicator(region) = input {
                 for (out, &cell) in self.machine.input(k).0.iter_mut().zip(cells) {
                     *out = f64::from(u8::from(region.contains(self.run.first_cell + cell, self.run.facet)));
@@ -212,7 +221,7 @@ impl<'a> Batch<'a> {
                 (0..geometry.dimension).for_each(|axis| geometry.coordinate(q, axis, &mut x[axis]));
                 (0..len).for_each(|l| out[l] = samples.at([x[0][l], x[1][l], x[2][l]]));
             }
-            (Input::Indicator(_) | Input::Field { .. }, _) => {}
+            (Input::Indicator(_) | Input::CellValues(_) | Input::Field { .. }, _) => {}
         }
     }
 }

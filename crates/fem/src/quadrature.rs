@@ -7,6 +7,8 @@ use pontryagin_mesh::{Point, Shape};
 pub enum Rule {
     /// Exact for polynomials of this degree, in each variable on quadrilaterals and hexahedra. Degree 0 is the centre.
     Gauss(usize),
+    /// On a line, Gauss rules on pieces that shrink by a factor 4 towards both ends, for integrands singular there.
+    Graded { degree: usize, layers: usize },
     /// The nodes of the Lagrange element of this degree, with equal weights.
     Nodes(usize),
     /// One reference point.
@@ -22,6 +24,7 @@ impl Rule {
         let Some(facet) = facet else {
             return match self {
                 Rule::Gauss(degree) => gauss(shape, degree),
+                Rule::Graded { degree, layers } => graded(degree, layers),
                 Rule::Nodes(degree) => {
                     let weight = gauss(shape, 0)[0].1 / shape.node_count(degree) as f64;
                     shape.nodes(degree).iter().map(|&xi| (xi, weight)).collect()
@@ -77,6 +80,16 @@ fn gauss(shape: Shape, degree: usize) -> Quadrature {
     symmetric(shape, degree).unwrap_or_else(|| product(shape, degree / 2 + 1))
 }
 
+fn graded(degree: usize, layers: usize) -> Quadrature {
+    let edge = |layer: usize| if layer > layers { 0.0 } else { 0.5 * 0.25f64.powi(layer as i32) };
+    let line = gauss_jacobi(degree / 2 + 1, 0);
+    let half = (0..=layers).flat_map(|layer| {
+        let (start, width) = (edge(layer + 1), edge(layer) - edge(layer + 1));
+        line.iter().map(move |(x, weight)| (start + width * x, width * weight))
+    });
+    half.flat_map(|(x, weight)| [([x, 0.0, 0.0], weight), ([1.0 - x, 0.0, 0.0], weight)]).collect()
+}
+
 /// The tensor product of n-point rules; on a simplex, collapsed by Duffy's map.
 fn product(shape: Shape, n: usize) -> Quadrature {
     let mut rule = vec![([0.0; 3], 1.0)];
@@ -125,6 +138,13 @@ fn symmetric(shape: Shape, degree: usize) -> Option<Quadrature> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_graded_rule_integrates_powers_at_both_ends() {
+        let rule = Rule::Graded { degree: 19, layers: 15 }.on(Shape::Line, None);
+        let sum: f64 = rule.iter().map(|([x, ..], weight)| weight * (x.powf(0.1) + (1.0 - x).sqrt())).sum();
+        assert!((sum - (1.0 / 1.1 + 2.0 / 3.0)).abs() < 1e-10);
+    }
 
     #[test]
     fn monomials_are_integrated_exactly() {

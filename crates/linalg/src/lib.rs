@@ -1,4 +1,4 @@
-//! Sparse matrices, Krylov methods, multigrid and expression tapes.
+//! Sparse and Toeplitz matrices, Krylov methods, multigrid and expression tapes.
 //!
 //! Everything that can be applied to a vector is an [`Operator`]: a matrix, a factorisation, a multigrid cycle, or a
 //! block matrix of those. The Krylov methods know nothing else. Results never depend on the number of threads.
@@ -12,6 +12,7 @@ pub mod parallel;
 pub mod simd;
 pub mod sparse;
 pub mod tape;
+pub mod toeplitz;
 pub mod vector;
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Linear maps, and block matrices of them.
 
 use crate::{Error, Result, vector};
+use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -95,6 +96,50 @@ impl Operator for BlockOperator {
                     vector::scale(*factor, y);
                 }
             }
+        }
+    }
+}
+
+/// Σ Aₖ₁·Aₖ₂·…, applied factor by factor.
+pub struct SumOfProducts {
+    shape: (usize, usize),
+    terms: Vec<Vec<Rc<dyn Operator>>>,
+}
+
+impl SumOfProducts {
+    pub fn new(terms: Vec<Vec<Rc<dyn Operator>>>) -> Result<Self> {
+        let shape_of = |factors: &Vec<Rc<dyn Operator>>| {
+            let chained = factors.windows(2).all(|pair| pair[0].shape().1 == pair[1].shape().0);
+            Some((factors.first()?.shape().0, factors.last()?.shape().1)).filter(|_| chained)
+        };
+        let shape =
+            terms.first().and_then(shape_of).filter(|&shape| terms.iter().all(|term| shape_of(term) == Some(shape)));
+        Ok(SumOfProducts {
+            shape: shape.ok_or(Error::Invalid("the operators' shapes do not fit together".into()))?,
+            terms,
+        })
+    }
+}
+
+impl Operator for SumOfProducts {
+    fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) {
+        y.fill(0.0);
+        self.add_to(1.0, x, y);
+    }
+
+    fn add_to(&self, factor: f64, x: &[f64], y: &mut [f64]) {
+        for term in &self.terms {
+            let mut inner = Cow::Borrowed(x);
+            for operator in term[1..].iter().rev() {
+                let mut product = vec![0.0; operator.shape().0];
+                operator.apply(&inner, &mut product);
+                inner = product.into();
+            }
+            term[0].add_to(factor, &inner, y);
         }
     }
 }

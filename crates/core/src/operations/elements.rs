@@ -12,6 +12,7 @@ variants! {
     /// Where an integrand is evaluated in each cell or facet.
     pub enum Rule {
         Gauss { degree: usize },
+        Graded { degree: usize, layers: usize },
         Nodes { degree: usize },
         At { xi: Vec<f64> },
     }
@@ -25,6 +26,7 @@ variants! {
         MeshSize {},
         Indicator { region: Region },
         Field { space: Space, values: Vector, derivative: Option<usize> },
+        CellValues { values: Vector },
         Table { values: Vector },
         Samples { samples: Samples },
     }
@@ -56,6 +58,7 @@ impl Input {
             Input::MeshSize {} => fem::Input::MeshSize,
             Input::Indicator { region } => fem::Input::Indicator(region),
             Input::Field { space, values, derivative } => fem::Input::Field { space, values, derivative: *derivative },
+            Input::CellValues { values } => fem::Input::CellValues(values),
             Input::Table { values } => fem::Input::Table(values),
             Input::Samples { samples } => fem::Input::Samples(samples),
         }
@@ -66,6 +69,7 @@ impl Integrand {
     fn borrow<'a>(&'a self, tape: &'a Tape) -> Result<fem::Integrand<'a>> {
         let rule = match &self.rule {
             &Rule::Gauss { degree } => fem::Rule::Gauss(degree),
+            &Rule::Graded { degree, layers } => fem::Rule::Graded { degree, layers },
             &Rule::Nodes { degree } => fem::Rule::Nodes(degree),
             Rule::At { xi } => fem::Rule::At(point(xi)),
         };

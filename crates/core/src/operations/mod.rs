@@ -4,6 +4,7 @@ mod elements;
 mod matrices;
 mod meshes;
 mod solvers;
+mod toeplitz;
 mod vectors;
 
 use crate::declare::{Operation, camel, operations};
@@ -13,7 +14,7 @@ use pontryagin_linalg::tape::Op;
 
 pub fn all() -> impl Iterator<Item = &'static Operation> {
     let subjects = [vectors::OPERATIONS, matrices::OPERATIONS, solvers::OPERATIONS, meshes::OPERATIONS];
-    subjects.into_iter().chain([elements::OPERATIONS, OPERATIONS]).flatten()
+    subjects.into_iter().chain([elements::OPERATIONS, toeplitz::OPERATIONS, OPERATIONS]).flatten()
 }
 
 operations!(

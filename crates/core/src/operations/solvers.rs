@@ -3,8 +3,8 @@ use crate::failure::Result;
 use crate::handles::{Indices, Matrix, Operator, Vector};
 use pontryagin_linalg::direct::{Cholesky, PivotedLu};
 use pontryagin_linalg::krylov::{self, Outcome};
-use pontryagin_linalg::multigrid::{self, Coupled, Level, Multigrid, Scalar};
-use pontryagin_linalg::operator::BlockOperator;
+use pontryagin_linalg::multigrid::{self, Coupled, Level, Multigrid, Scalar, TwoGrid};
+use pontryagin_linalg::operator::{BlockOperator, SumOfProducts};
 use std::rc::Rc;
 
 record! {
@@ -79,6 +79,11 @@ operations!(
         Ok(Rc::new(BlockOperator::new(blocks)?))
     }
 
+    /// A sum of products, each given by its factors from left to right.
+    fn sum_of_products(terms: Vec<Vec<Operator>>) -> Result<Operator> {
+        Ok(Rc::new(SumOfProducts::new(terms)?))
+    }
+
     /// The prolongation of one step of algebraic multigrid.
     fn coarsen(matrix: Matrix) -> Result<Matrix> {
         Ok(multigrid::coarsen(&matrix)?.into())
@@ -101,6 +106,16 @@ operations!(
         Ok(Rc::new(Multigrid::new(levels.collect::<Result<_>>()?, coarsest, sweeps)?))
     }
 
+    /// Linear interpolation between the inner nodes of two uniform grids on one interval.
+    fn interval_interpolation(fine_cells: usize, coarse_cells: usize) -> Result<Matrix> {
+        Ok(multigrid::between_intervals(fine_cells, coarse_cells)?.into())
+    }
+
+    /// `smoother`, `correction` and `smoother` again, each applied to the residual.
+    fn two_grid(matrix: Operator, smoother: Operator, correction: Operator) -> Result<Operator> {
+        Ok(Rc::new(TwoGrid::new(matrix, smoother, correction)?))
+    }
+
     /// One V-cycle for state and adjoint together.
     fn coupled_multigrid(levels: Vec<(SaddleBlocks, Transfer)>, coarsest: Operator, sweeps: usize) -> Result<Operator> {
         let levels =
@@ -116,6 +131,11 @@ operations!(
     /// Measures the residual r by √(rᵀMr), with M the preconditioner.
     fn minres(a: Operator, preconditioner: Operator, b: Vector, stop: Stop) -> Result<KrylovResult> {
         Ok(krylov::minres(&*a, &*preconditioner, &b, stop.into())?.into())
+    }
+
+    /// Measures the residual r by ‖r‖.
+    fn bicgstab(a: Operator, b: Vector, stop: Stop) -> Result<KrylovResult> {
+        Ok(krylov::bicgstab(&*a, &b, stop.into())?.into())
     }
 
     /// Measures the residual r by ‖diag(scales)·M·r‖, and returns M·b if that is small enough from the start.

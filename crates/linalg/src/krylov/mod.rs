@@ -1,9 +1,11 @@
 //! Preconditioned Krylov methods for A·x = b, started from zero.
 
+mod bicgstab;
 mod cg;
 mod gmres;
 mod minres;
 
+pub use bicgstab::bicgstab;
 pub use cg::cg;
 pub use gmres::gmres;
 pub use minres::minres;
@@ -83,6 +85,7 @@ mod tests {
         let indefinite = Csr::sum(&[(1.0, &definite), (-1.1, &Csr::from_diagonal(&[1.0; 100]))]).unwrap();
         assert!(error(&definite, |m, b| cg(&definite, m, b, TIGHT)) < 1e-9);
         assert!(error(&indefinite, |m, b| minres(&indefinite, m, b, TIGHT)) < 1e-9);
+        assert!(error(&skewed, |_, b| bicgstab(&skewed, b, TIGHT)) < 1e-9);
         assert!(error(&skewed, |m, b| gmres(&skewed, m, b, None, 15, TIGHT)) < 1e-9);
         assert!(error(&skewed, |m, b| gmres(&skewed, m, b, Some(&crate::testing::wavy(100)), 100, TIGHT)) < 1e-7);
     }

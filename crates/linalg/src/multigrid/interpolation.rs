@@ -78,3 +78,17 @@ pub fn restrict_to_free(prolongation: &Csr, free: &[u32]) -> Result<(Csr, Vec<u3
     let coarse: Vec<u32> = (0..kept.len() as u32).filter(|&j| kept[j as usize]).collect();
     Ok((prolongation.select(Some(free), Some(&coarse))?, coarse))
 }
+
+/// Linear interpolation between the inner nodes of two uniform grids on one interval, which need not be nested.
+pub fn between_intervals(fine_cells: usize, coarse_cells: usize) -> Result<Csr> {
+    Error::require(fine_cells > 1 && coarse_cells > 1, "each grid needs an inner node")?;
+    Csr::from_rows((fine_cells - 1, coarse_cells - 1), 2 * fine_cells, |i, out| {
+        let (place, whole) = ((i as u64 + 1) * coarse_cells as u64, fine_cells as u64);
+        let (left, share) = ((place / whole) as usize, (place % whole) as f64 / whole as f64);
+        for (node, weight) in [(left, 1.0 - share), (left + 1, share)] {
+            if weight > 0.0 && (1..coarse_cells).contains(&node) {
+                out.push(node - 1, weight);
+            }
+        }
+    })
+}

@@ -8,11 +8,13 @@ mod coarsening;
 mod cycle;
 mod interpolation;
 mod smoother;
+mod two_grid;
 mod upwind;
 
 pub use cycle::{Level, Multigrid};
-pub use interpolation::{coarsen, restrict_to_free};
+pub use interpolation::{between_intervals, coarsen, restrict_to_free};
 pub use smoother::{Coupled, Equations, Scalar};
+pub use two_grid::TwoGrid;
 pub use upwind::upwind;
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Elementary functions as branch-free loops, which the compiler vectorises, and one that libm lacks.
 
 use crate::simd::{LANES, Lanes};
-use std::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 
 /// Adding this rounds to an integer, which then stands in the low bits.
 const ROUND: f64 = 1.5 * (1u64 << 52) as f64;
@@ -31,16 +31,17 @@ fn reduce(x: f64, k: f64, constant: [f64; 3]) -> f64 {
     x - k * constant[0] - k * constant[1] - k * constant[2]
 }
 
-/// `fast` on all lanes, then `exact` on those beyond the range where the reduction holds.
+/// `fast` on all lanes, then `exact` on those outside the range where it holds.
 #[inline(always)]
-fn within(limit: f64, out: &mut Lanes, x: &Lanes, fast: impl Fn(f64) -> f64, exact: fn(f64) -> f64) {
-    let mut beyond = false;
+fn within((low, high): (f64, f64), out: &mut Lanes, x: &Lanes, fast: impl Fn(f64) -> f64, exact: fn(f64) -> f64) {
+    let inside = |x: f64| (x >= low) & (x <= high);
+    let mut all = true;
     for l in 0..LANES {
         out[l] = fast(x[l]);
-        beyond |= x[l].abs() > limit;
+        all &= inside(x[l]);
     }
-    if beyond {
-        (0..LANES).filter(|&l| x[l].abs() > limit).for_each(|l| out[l] = exact(x[l]));
+    if !all {
+        (0..LANES).filter(|&l| !inside(x[l])).for_each(|l| out[l] = exact(x[l]));
     }
 }
 
@@ -60,7 +61,7 @@ fn shifted_sine(x: f64, shift: f64) -> f64 {
 #[inline(always)]
 pub fn sin(out: &mut Lanes, x: &Lanes) {
     within(
-        1e6,
+        (-1e6, 1e6),
         out,
         x,
         #[inline(always)]
@@ -72,7 +73,7 @@ pub fn sin(out: &mut Lanes, x: &Lanes) {
 #[inline(always)]
 pub fn cos(out: &mut Lanes, x: &Lanes) {
     within(
-        1e6,
+        (-1e6, 1e6),
         out,
         x,
         #[inline(always)]
@@ -95,7 +96,26 @@ fn reduced_exponential(x: f64) -> f64 {
 
 #[inline(always)]
 pub fn exp(out: &mut Lanes, x: &Lanes) {
-    within(700.0, out, x, reduced_exponential, libm::exp);
+    within((-700.0, 700.0), out, x, reduced_exponential, libm::exp);
+}
+
+/// log(2ᵏ·m) = k·ln 2 + 2·artanh((m − 1)/(m + 1)), with m between √½ and √2.
+#[inline(always)]
+fn reduced_logarithm(x: f64) -> f64 {
+    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let k = f64::from_bits(ROUND.to_bits() + (shifted >> 52)) - (ROUND + 1023.0);
+    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let s = (m - 1.0) / (m + 1.0);
+    let mut series = 2.0 / 21.0;
+    for n in (0..10).rev() {
+        series = series * (s * s) + 2.0 / f64::from(2 * n + 1);
+    }
+    k * LN_2 + s * series
+}
+
+#[inline(always)]
+pub fn log(out: &mut Lanes, x: &Lanes) {
+    within((f64::MIN_POSITIVE, f64::MAX), out, x, reduced_logarithm, libm::log);
 }
 
 /// ψ⁽ⁿ⁾(x), the derivative of order n + 1 of log Γ: recurrence up to a large x, then the asymptotic series.
@@ -139,6 +159,8 @@ mod tests {
         assert!(worst_relative_error(sin, f64::sin, &scales) < 1e-15);
         assert!(worst_relative_error(cos, f64::cos, &scales) < 1e-15);
         assert!(worst_relative_error(exp, f64::exp, &[1e-9, 1.0, 30.0, 708.0]) < 1e-15);
+        // Negative arguments give NaN on both sides, which the maximum passes over.
+        assert!(worst_relative_error(log, f64::ln, &[1e-310, 1e-9, 1.0, 2.0, 1e300]) < 1e-15);
     }
 
     #[test]
@@ -149,6 +171,8 @@ mod tests {
         x.0[..3].copy_from_slice(&[0.0, 800.0, f64::NEG_INFINITY]);
         exp(&mut y, &x);
         assert_eq!(y.0[..3], [1.0, f64::INFINITY, 0.0]);
+        log(&mut y, &x);
+        assert!(y[0] == f64::NEG_INFINITY && y[2].is_nan());
         x[1] = PI / 2.0;
         sin(&mut y, &x);
         assert_eq!(y.0[..2], [0.0, 1.0]);

@@ -72,7 +72,7 @@ instructions! {
     Sin "sin" block |a| functions::sin;
     Cos "cos" block |a| functions::cos;
     Exp "exp" block |a| functions::exp;
-    Log "log" each |a| libm::log(a);
+    Log "log" block |a| functions::log;
     Pow "pow" each |a, b| if a.is_nan() | b.is_nan() { f64::NAN } else { libm::pow(a, b) };
     Tan "tan" each |a| libm::tan(a);
     Asin "asin" each |a| libm::asin(a);

@@ -1,0 +1,75 @@
+use crate::declare::{choice, operations, record};
+use crate::failure::{Result, require};
+use crate::handles::{Matrix, Operator, Vector};
+use pontryagin_linalg::toeplitz::{self, DenseToeplitz, Toeplitz, TransformInverse, fractional};
+use std::rc::Rc;
+
+record! {
+    /// The first column and row of a Toeplitz matrix.
+    pub struct Bands {
+        column: Vector,
+        row: Vector,
+    }
+}
+
+choice! {
+    pub enum Basis { Sine, Fourier }
+}
+
+impl Bands {
+    fn borrow(&self) -> toeplitz::Bands<'_> {
+        toeplitz::Bands { column: &self.column, row: &self.row }
+    }
+}
+
+impl From<(Vec<f64>, Vec<f64>)> for Bands {
+    fn from((column, row): (Vec<f64>, Vec<f64>)) -> Self {
+        Bands { column: column.into(), row: row.into() }
+    }
+}
+
+operations!(
+    /// The matrix and its transpose, applied by FFT or, if `dense`, entry by entry.
+    fn toeplitz_pair(bands: Bands, dense: bool) -> Result<(Operator, Operator)> {
+        if dense {
+            let matrix = DenseToeplitz::new(bands.borrow())?;
+            let transposed = Rc::new(matrix.transpose());
+            return Ok((Rc::new(matrix), transposed));
+        }
+        let matrix = Toeplitz::new(bands.borrow())?;
+        Ok((Rc::new(matrix.clone()), Rc::new(matrix.transpose())))
+    }
+
+    /// The diagonals up to the distance `reach`.
+    fn banded_matrix(bands: Bands, reach: usize) -> Result<Matrix> {
+        Ok(bands.borrow().banded(reach)?.into())
+    }
+
+    /// The means of a square matrix's diagonals.
+    fn mean_bands(matrix: Matrix) -> Result<Bands> {
+        require(matrix.rows() == matrix.columns(), "only a square matrix has bands")?;
+        Ok(toeplitz::mean_bands(&matrix).into())
+    }
+
+    /// An approximate inverse of one Toeplitz matrix, or of two by two given by rows.
+    fn transform_inverse(size: usize, basis: Basis, blocks: Vec<Bands>) -> Result<Operator> {
+        let basis = match basis {
+            Basis::Sine => toeplitz::Basis::Sine,
+            Basis::Fourier => toeplitz::Basis::Fourier,
+        };
+        Ok(Rc::new(TransformInverse::new(size, basis, &blocks.iter().map(Bands::borrow).collect::<Vec<_>>())?))
+    }
+
+    /// T in the stiffness matrix DᵀTD of −twoSided, for cells of length 1.
+    fn two_sided_bands(order: f64, skewness: f64, cells: usize) -> Result<Bands> {
+        require(1.0 < order && order < 2.0, "the order must lie between 1 and 2")?;
+        Ok(fractional::two_sided(order, skewness, cells).into())
+    }
+
+    /// T in the stiffness matrix DᵀTD of −riesz, for cells of length 1.
+    fn riesz_bands(order: f64, cells: usize) -> Result<Bands> {
+        require(0.0 < order && order <= 2.0, "the order must lie between 0 and 2")?;
+        let column = Vector::from(fractional::riesz(order, cells));
+        Ok(Bands { row: column.clone(), column })
+    }
+);

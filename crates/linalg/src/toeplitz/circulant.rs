@@ -1,0 +1,78 @@
+//! The real Fourier transform that diagonalises circulants of one length.
+
+use realfft::num_complex::Complex64;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use std::cell::RefCell;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+
+pub struct Transform {
+    pub len: usize,
+    forward: Arc<dyn RealToComplex<f64>>,
+    backward: Arc<dyn ComplexToReal<f64>>,
+    /// The signal and the library's scratch space.
+    work: RefCell<(Vec<f64>, Vec<Complex64>)>,
+}
+
+thread_local! {
+    /// Planning costs several transforms, so operators share a plan for as long as one of them lives.
+    static PLANS: RefCell<Vec<Weak<Transform>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// The least even length ≥ `least` whose only factors are 2, 3 and 5.
+pub fn fast_length(least: usize) -> usize {
+    let odd = [1, 3, 5, 9, 15, 25, 27];
+    odd.iter().map(|odd| odd * least.div_ceil(*odd).next_power_of_two().max(2)).min().unwrap_or(least)
+}
+
+impl Transform {
+    pub fn of_length(len: usize) -> Rc<Transform> {
+        PLANS.with_borrow_mut(|plans| {
+            plans.retain(|plan| plan.strong_count() > 0);
+            plans.iter().filter_map(Weak::upgrade).find(|plan| plan.len == len).unwrap_or_else(|| {
+                let mut planner = RealFftPlanner::new();
+                let (forward, backward) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
+                let scratch = vec![Complex64::ZERO; forward.get_scratch_len().max(backward.get_scratch_len())];
+                let plan = Rc::new(Transform { len, forward, backward, work: RefCell::new((vec![0.0; len], scratch)) });
+                plans.push(Rc::downgrade(&plan));
+                plan
+            })
+        })
+    }
+
+    /// The spectrum of the signal that `write` puts into zeros. Frequencies above len/2 are the conjugates, and left out.
+    pub fn analyse(&self, write: impl FnOnce(&mut [f64])) -> Vec<Complex64> {
+        let (signal, scratch) = &mut *self.work.borrow_mut();
+        signal.fill(0.0);
+        write(signal);
+        let mut spectrum = self.forward.make_output_vec();
+        self.forward.process_with_scratch(signal, &mut spectrum, scratch).expect("the lengths are the plan's own");
+        spectrum
+    }
+
+    /// Hands `read` the signal with this spectrum, times `len`.
+    pub fn synthesise(&self, mut spectrum: Vec<Complex64>, read: impl FnOnce(&[f64])) {
+        let (signal, scratch) = &mut *self.work.borrow_mut();
+        spectrum[0].im = 0.0;
+        if self.len.is_multiple_of(2) {
+            spectrum[self.len / 2].im = 0.0;
+        }
+        self.backward.process_with_scratch(&mut spectrum, signal, scratch).expect("the lengths are the plan's own");
+        read(signal);
+    }
+
+    /// The eigenvalues of the circulant that has the bands up to the distance `reach`. Bands that meet are averaged.
+    pub fn eigenvalues(&self, bands: super::Bands, reach: usize) -> Vec<Complex64> {
+        self.analyse(|signal| {
+            let weight = |k: usize| if 2 * k == self.len { 0.5 } else { 1.0 };
+            bands.column.iter().enumerate().take(reach + 1).for_each(|(k, a)| signal[k] += weight(k) * a);
+            bands
+                .row
+                .iter()
+                .enumerate()
+                .take(reach + 1)
+                .skip(1)
+                .for_each(|(k, a)| signal[self.len - k] += weight(k) * a);
+        })
+    }
+}
