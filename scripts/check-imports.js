@@ -11,6 +11,7 @@ const LAYERS = [
   "space",
   "optimize",
   "solution",
+  "system",
   "methods",
   "solve",
   "index",

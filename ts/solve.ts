@@ -1,7 +1,6 @@
 import { loadBuild } from "./core/backend.js";
 import { CoreError, openCore } from "./core/core.js";
 import { chooseMethod } from "./methods/choose.js";
-import type { Result } from "./methods/method.js";
 import { buildModel } from "./model/build.js";
 import { Monitor } from "./optimize/monitor.js";
 import { SolveError } from "./problem/errors.js";
@@ -10,6 +9,7 @@ import type { Options, Problem, Solution } from "./problem/types.js";
 import { validateOptions, validateProblem } from "./problem/validate.js";
 import { createSolution } from "./solution/solution.js";
 import { dimensionOf, readGivenMesh } from "./space/grid.js";
+import type { Result } from "./system/result.js";
 
 async function readTables({ data = {} }: Problem, signal?: AbortSignal): Promise<Map<string, Table>> {
   const tables = new Map<string, Table>();

@@ -28,6 +28,7 @@ export interface Setting {
 }
 
 type Entry = [string, Builtin];
+type Range = readonly [valid: string, holds: (value: number) => boolean];
 type Origin = (Operator & { kind: "partial" })["origin"];
 
 /** Makes the entries refuse to run unless the problem has what they need. */
@@ -81,8 +82,15 @@ function ofState(kind: "flux" | "adjoint"): Entry {
 }
 
 /** An operator on each entry of its first argument, with scalar settings after it. */
-function entrywise(usage: string, operator: Operator): Entry {
-  return builtin(usage, (t, ...rest) => mapEntries(t, (e) => operate(operator, e, ...rest.map((r) => asScalar(r)))));
+function entrywise(usage: string, operator: Operator, ...ranges: Range[]): Entry {
+  return builtin(usage, (t, ...rest) => {
+    const settings = rest.map((setting) => asScalar(setting));
+    for (const [k, [valid, holds]] of ranges.entries()) {
+      const value = numeric(settings[k]!);
+      if (value !== undefined && !holds(value)) throw new Misuse(`${usage} needs ${valid}, but got ${value}.`);
+    }
+    return mapEntries(t, (e) => operate(operator, e, ...settings));
+  });
 }
 
 /** A part as it is written after an integrand: a name, a number, text in quotes, `region(1)` or `boundary(1)`. */
@@ -137,8 +145,13 @@ export function calculus(setting: Setting): ReadonlyMap<string, Builtin> {
     ...needing(setting.dimension > 0, "a domain", [
       ...spatialDerivatives(setting),
       ofState("flux"),
-      entrywise("riesz(c, order)", { kind: "riesz" }),
-      entrywise("twoSided(c, order, r)", { kind: "twoSided" }),
+      entrywise("riesz(c, order)", { kind: "riesz" }, ["0 < order ≤ 2", (order) => order > 0 && order <= 2]),
+      entrywise(
+        "twoSided(c, order, r)",
+        { kind: "twoSided" },
+        ["1 < order < 2", (order) => order > 1 && order < 2],
+        ["0 ≤ r ≤ 1", (r) => r >= 0 && r <= 1],
+      ),
       entrywise("spectralLaplace(c, power)", { kind: "spectralLaplace" }),
       entrywise("dualNorm(u)", { kind: "dualNorm" }),
       nonlocal(setting.dimension),

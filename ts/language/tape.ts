@@ -38,10 +38,11 @@ class Emitter {
     return total;
   }
 
-  /** base^p for p > 0. Small whole and half powers are products and roots, which vectorise. */
+  /** base^p for p > 0. Unless p is large, it is made of instructions that vectorise. */
   power(base: Slot, p: number): Slot {
     if (p === 1) return base;
-    if (p > 64 || !Number.isInteger(2 * p)) return this.emit("pow", base, this.constant(p));
+    if (p > 64) return this.emit("pow", base, this.constant(p));
+    if (!Number.isInteger(2 * p)) return this.emit("exp", this.emit("mul", this.constant(p), this.emit("log", base)));
     if (!Number.isInteger(p)) return this.power(this.emit("sqrt", base), 2 * p);
     if (p % 2 === 1) return this.emit("mul", this.power(base, p - 1), base);
     const root = this.power(base, p / 2);

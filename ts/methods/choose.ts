@@ -3,11 +3,13 @@ import { ProblemError } from "../problem/errors.js";
 import type { MethodName } from "../problem/method-names.js";
 import { list } from "../problem/suggest.js";
 import type { Options } from "../problem/types.js";
-import type { Method, Refusal } from "./method.js";
+import type { Refusal } from "../system/refusals.js";
+import type { Method } from "./method.js";
 
 /** The methods that are built, fastest first. Each is loaded when it is first considered. */
 const METHODS = new Map<string, () => Promise<Method>>([
   ["finite-elements", async () => (await import("./finite-elements/index.js")).finiteElements],
+  ["toeplitz-elements", async () => (await import("./toeplitz-elements/index.js")).toeplitzElements],
 ] satisfies [MethodName, unknown][]);
 
 /** The method that the options name, or else the fastest that applies. */
@@ -16,7 +18,7 @@ export async function chooseMethod(model: Model, options: Options): Promise<{ na
   if (wanted !== undefined && !METHODS.has(wanted)) {
     throw new ProblemError(
       "options.method",
-      `The method "${wanted}" is not built yet. There is ${list(METHODS.keys())}.`,
+      `The method "${wanted}" is not built yet. There are ${list(METHODS.keys())}.`,
     );
   }
   const refused = new Map<string, Refusal[]>();

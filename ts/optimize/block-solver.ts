@@ -3,10 +3,11 @@
 import type { Core } from "../core/core.js";
 import type { KrylovResult, Matrix, Operator } from "../core/operations.js";
 import { totals } from "../language/formula.js";
-import { galerkinChain, saddle } from "./coupled-solver.js";
+import { galerkinChain } from "./coupled-solver.js";
 import { type Level, scalarCycle, symmetricPart } from "./hierarchy.js";
 import { LAST_RESORT } from "./linear-solve.js";
-import { newtonBlocks, type Program } from "./program.js";
+import { newtonBlocks, type SparseProgram } from "./program.js";
+import { saddle } from "./saddle-gmres.js";
 import type { StepRequest, StepSolver } from "./step.js";
 
 /**
@@ -20,7 +21,7 @@ export class BlockSolver implements StepSolver {
   /** With one level alone, the blocks are factorised. */
   constructor(
     private readonly core: Core,
-    private readonly program: Program,
+    private readonly program: SparseProgram,
     private readonly levels: readonly Level[],
   ) {
     this.s = core.scope(() => {

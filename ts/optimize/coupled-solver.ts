@@ -1,25 +1,12 @@
 // Newton steps by GMRES with one multigrid cycle for state and adjoint together.
 import type { Core } from "../core/core.js";
-import type { KrylovResult, Matrix, Operator, SaddleBlocks, Vector } from "../core/operations.js";
-import { norm, pointwise, totals } from "../language/formula.js";
-import { bordered } from "./bordered.js";
+import type { KrylovResult, Matrix, Operator, SaddleBlocks } from "../core/operations.js";
+import { pointwise, totals } from "../language/formula.js";
 import { affordable, buildLevels, galerkin, isSymmetric, type Level, type Pair, pinned } from "./hierarchy.js";
-import { LAST_RESORT, patience, RESTART } from "./linear-solve.js";
-import { lumpedGain, type NewtonBlocks, newtonBlocks, type Program } from "./program.js";
+import { LAST_RESORT, patience } from "./linear-solve.js";
+import { lumpedGain, type NewtonBlocks, newtonBlocks, type SparseProgram } from "./program.js";
+import { SaddleGmres, saddle } from "./saddle-gmres.js";
 import type { StepRequest, StepSolver } from "./step.js";
-
-/** [Q Aᵀ; A −G], in the form that `blockMatrix` and `blockOperator` take. */
-export const saddle = (Q: Matrix, A: Pair, G: Matrix) =>
-  [
-    [
-      [1, Q],
-      [1, A.transposed],
-    ],
-    [
-      [1, A.matrix],
-      [-1, G],
-    ],
-  ] as const;
 
 /** Q on each level. */
 export function galerkinChain(core: Core, Q: Matrix, levels: readonly Level[]): Matrix[] {
@@ -32,7 +19,7 @@ export function galerkinChain(core: Core, Q: Matrix, levels: readonly Level[]): 
  * Q for the cycle. On a level where Q·G is small beside A², only its action on smooth vectors matters, and the cheaper
  * lumped matrix does as well.
  */
-export function smoothingCost(core: Core, program: Program): Matrix {
+export function smoothingCost(core: Core, program: SparseProgram): Matrix {
   const { Q, A, massLike, C } = program;
   if (!massLike || C) return Q;
   return core.scope(() => {
@@ -48,18 +35,18 @@ export function smoothingCost(core: Core, program: Program): Matrix {
 
 export class CoupledSolver implements StepSolver {
   private direct: boolean;
-  /** By how much the preconditioned residual understated the last step. */
-  private optimism = Infinity;
+  private gmres: SaddleGmres;
 
   /** `costs` has Q for the cycle on each level. With one level alone, the system is factorised. */
   constructor(
     private readonly core: Core,
-    private readonly program: Program,
+    private readonly program: SparseProgram,
     private readonly levels: readonly Level[],
     private readonly costs: readonly Matrix[],
     private readonly dimension: number,
   ) {
     this.direct = levels.length === 1;
+    this.gmres = new SaddleGmres(core, program);
   }
 
   private inverse(Q: Matrix, A: Pair, G: Matrix): Operator {
@@ -91,21 +78,6 @@ export class CoupledSolver implements StepSolver {
     return core.coupledMultigrid(smoothed, this.inverse(costs.at(-1)!, levels.at(-1)!.stable, g), 1);
   }
 
-  /** Weights under which the norm of a step is the relative change of state, adjoint and control. */
-  private scales({ G }: NewtonBlocks, preconditioner: Operator, { norms, rhs }: StepRequest): Vector {
-    const { core } = this;
-    const n = G.size;
-    return core.scope(() => {
-      let { y, w } = norms;
-      if (y === 0 || w === 0) {
-        const guess = core.combine([[1, preconditioner, core.slice(rhs, 0, 2 * n)]]);
-        [y, w] = [y || norm(core, core.slice(guess, 0, n)) || 1, w || norm(core, core.slice(guess, n, n)) || 1];
-      }
-      const adjoint = pointwise(core, "hypot(1/w, sqrt(g)/v)", { w, g: core.diagonal(G), v: norms.v || Infinity });
-      return core.concatenate([core.filled(n, 1 / y), adjoint]);
-    });
-  }
-
   solve(request: StepRequest): KrylovResult {
     const { core, program } = this;
     const fallback = !this.direct && affordable(core, program.Q, this.dimension);
@@ -114,25 +86,11 @@ export class CoupledSolver implements StepSolver {
       const preconditioner = core.scope(() =>
         this.direct ? this.inverse(blocks.Q, blocks.A, blocks.G) : this.cycle(blocks),
       );
-      const operator = core.blockOperator(saddle(blocks.Q, blocks.A, blocks.G));
-      const plain = { operator, preconditioner, scales: this.scales(blocks, preconditioner, request) };
-      const system = program.mean
-        ? bordered(core, plain, core.concatenate([program.mean.weights, core.filled(program.Q.size, 0)]))
-        : plain;
-      const stop = {
-        relative: request.forcing,
-        absolute: request.tolerance / this.optimism,
-        maxIterations: fallback || this.direct ? patience(this.dimension) : LAST_RESORT,
-      };
-      const found = core.gmres(system.operator, system.preconditioner, request.rhs, system.scales, RESTART, stop);
-      if (found.iterations > 0 && found.converged) {
-        const [square] = totals(core, ["(s*x)^2"], { s: system.scales!, x: found.solution });
-        this.optimism = Math.max(1, Math.sqrt(square) / found.first);
-      }
-      return found;
+      const maxIterations = fallback || this.direct ? patience(this.dimension) : LAST_RESORT;
+      return this.gmres.solve(blocks, preconditioner, request, maxIterations);
     });
     if (result.converged || !fallback) return result;
-    [this.direct, this.optimism] = [true, Infinity];
+    [this.direct, this.gmres] = [true, new SaddleGmres(core, program)];
     const retried = this.solve(request);
     return { ...retried, iterations: result.iterations + retried.iterations };
   }

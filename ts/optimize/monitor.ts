@@ -9,6 +9,8 @@ export interface Limits {
   readonly maxIterations: number;
 }
 
+export const limitsOf = ({ tolerance = 1e-8, maxIterations = 200 }: Options): Limits => ({ tolerance, maxIterations });
+
 /** The end of an iteration, converged or not. */
 export interface Outcome {
   readonly status: Status;

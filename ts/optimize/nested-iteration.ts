@@ -7,7 +7,7 @@ import { CoupledSolver, smoothingCost } from "./coupled-solver.js";
 import type { Level } from "./hierarchy.js";
 import type { Limits, Monitor } from "./monitor.js";
 import type { Point } from "./newton-step.js";
-import { argument, coarsen, type Iterate, type Program, project } from "./program.js";
+import { argument, coarsen, type Iterate, type Program, project, type SparseProgram } from "./program.js";
 import { type NewtonOutcome, SemismoothNewton } from "./semismooth-newton.js";
 
 export interface Strategy {
@@ -28,23 +28,11 @@ function stages(levels: readonly Level[]): number[] {
   return chosen;
 }
 
-/** Interpolates an iterate from level `from` to the finer level `to`, with the control that it leads one to expect. */
-function prolong(
-  core: Core,
-  programs: readonly Program[],
-  levels: readonly Level[],
-  x: Iterate,
-  from: number,
-  to: number,
-): Point {
+/** Takes an iterate of `coarse` to `fine` by the interpolation `up`, with the control that it leads one to expect. */
+export function prolong(core: Core, coarse: Program, fine: Program, up: (vector: Vector) => Vector, x: Iterate): Point {
   return core.scope(() => {
-    const up = (coarse: Vector): Vector =>
-      levels
-        .slice(to, from)
-        .reduceRight((vector, { transfer }) => core.combine([[1, transfer!.prolongation, vector]]), coarse);
-    const fine = { y: up(x.y), w: up(x.w), mu: x.mu };
-    const [coarse, program] = [programs[from]!, programs[to]!];
-    if (!program.bounded) return { x: fine };
+    const start = { y: up(x.y), w: up(x.w), mu: x.mu };
+    if (!fine.bounded) return { x: start };
     // The adjoint that would give the projected control without any projection.
     const v = project(core, coarse, argument(core, coarse, x));
     const effective = pointwise(core, "s > 0 ? (v - centre)/s : w", {
@@ -53,14 +41,14 @@ function prolong(
       s: coarse.rowSums,
       w: x.w,
     });
-    return { x: fine, expected: project(core, program, argument(core, program, { ...fine, w: up(effective) })) };
+    return { x: start, expected: project(core, fine, argument(core, fine, { ...start, w: up(effective) })) };
   });
 }
 
 /** `levels` belong to the program's A. With one level alone, linear systems are factorised. */
 export async function solveProgram(
   core: Core,
-  finest: Program,
+  finest: SparseProgram,
   levels: readonly Level[],
   strategy: Strategy,
   limits: Limits,
@@ -68,7 +56,7 @@ export async function solveProgram(
 ): Promise<NewtonOutcome> {
   const programs = [finest];
   for (const [k, { transfer }] of levels.slice(0, -1).entries())
-    programs.push(coarsen(core, programs[k]!, transfer!, levels[k + 1]!));
+    programs.push(coarsen(core, programs[k]!, transfer!, levels[k + 1]!, levels[k + 1]!));
   const costs: Matrix[] = programs.map((program) => smoothingCost(core, program));
   await monitor.pause();
 
@@ -88,7 +76,12 @@ export async function solveProgram(
     );
     if (k === 0) return outcome;
     const aborted = outcome.status === "aborted";
-    point = prolong(core, programs, levels, outcome.x, k, aborted ? 0 : order[stage + 1]!);
+    const next = aborted ? 0 : order[stage + 1]!;
+    const up = (coarse: Vector): Vector =>
+      levels
+        .slice(next, k)
+        .reduceRight((vector, { transfer }) => core.combine([[1, transfer!.prolongation, vector]]), coarse);
+    point = prolong(core, program, programs[next]!, up, outcome.x);
     if (aborted) return { ...outcome, x: point.x, iterations: 0 };
     core.free(outcome.x);
   }

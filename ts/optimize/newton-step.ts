@@ -60,7 +60,7 @@ function slopes(
 
 /** The larger backward error of the adjoint and the state equation. */
 function backward(core: Core, program: Program, { y, w }: Iterate, rhs: Vector, v: Vector, slope: Vector): number {
-  const { Q, q, A, f, B, C, centre } = program;
+  const { Q, q, rounding: A, f, B, C, centre } = program;
   const residual = splitStep(core, program, rhs);
   // A free control also carries the rounding of its argument.
   const spread = pointwise(core, "abs(v) + slope*(abs(centre) + gain)", {
@@ -78,19 +78,19 @@ function backward(core: Core, program: Program, { y, w }: Iterate, rhs: Vector, 
   );
 }
 
-/** `previous` is the size of the step before. */
+/** `previous` is the size of the step before. A `plain` step has no secants and no line search. */
 export function newtonStep(
   core: Core,
   program: Program,
   solver: StepSolver,
   { x, expected }: Point,
-  accuracy: Pick<StepRequest, "forcing" | "tolerance">,
+  { plain, ...accuracy }: Pick<StepRequest, "forcing" | "tolerance"> & { readonly plain: boolean },
   previous: number,
 ): NewtonStep {
   const { lower, upper } = program;
   const z = argument(core, program, x);
   const v = project(core, program, z);
-  const slope = slopes(core, program, z, v, expected ?? v);
+  const slope = slopes(core, program, z, v, plain ? v : (expected ?? v));
   const norms = stepNorms(core, program, x, v);
   const rhs = core.scope(() => core.concatenate(residuals(core, program, x, v)));
   const found = solver.solve({ slope, rhs, norms, ...accuracy });
@@ -105,7 +105,9 @@ export function newtonStep(
   );
   // Where the linearisation was exact, the full step is the minimiser.
   const t =
-    missed <= 1e-12 * modelled ? 1 : stepLength(core, ray, core.dot(step.y, core.combine([[1, program.Q, step.y]])));
+    plain || missed <= 1e-12 * modelled
+      ? 1
+      : stepLength(core, ray, core.dot(step.y, core.combine([[1, program.Q, step.y]])));
   const dv = Math.sqrt(Math.max(moved, modelled));
   const changes = [ratio(norm(core, step.y), norms.y), ratio(norm(core, step.w), norms.w), ratio(dv, norms.v)];
   const size = Math.max(...changes);

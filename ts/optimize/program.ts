@@ -2,7 +2,7 @@
 import type { Core } from "../core/core.js";
 import type { Matrix, Operator, Transfer, Vector } from "../core/operations.js";
 import { type Operand, pointwise } from "../language/formula.js";
-import { galerkin, type Level, type Pair, pairOf } from "./hierarchy.js";
+import { galerkin, type Pair, pairOf } from "./hierarchy.js";
 
 /** Stands for a bound that is absent, so that every vector stays finite. */
 export const UNBOUNDED = 1e100;
@@ -13,10 +13,12 @@ export const UNBOUNDED = 1e100;
  * v is the control times the root of its cost and quadrature weight, so its Euclidean norm is that of the function
  * space. With the multiplier w of the equation, v is the projection of centre + Bw − Cy onto the bounds.
  */
-export interface Program {
+export interface Program<System extends OperatorPair = OperatorPair> {
   readonly Q: Matrix;
   readonly q: Vector;
-  readonly A: Pair;
+  readonly A: System;
+  /** A, or a sparse matrix that errs as much in a product. */
+  readonly rounding: Pair;
   readonly f: Vector;
   readonly B: Pair;
   readonly C?: Pair;
@@ -35,6 +37,13 @@ export interface Program {
   /** The further constraint weightsᵀy = total, whose multiplier is `mu` in an iterate. */
   readonly mean?: { readonly weights: Vector; readonly total: number };
 }
+
+export interface OperatorPair {
+  readonly matrix: Operator;
+  readonly transposed: Operator;
+}
+
+export type SparseProgram = Program<Pair>;
 
 export interface Iterate {
   readonly y: Vector;
@@ -90,7 +99,7 @@ export interface NewtonBlocks {
 }
 
 /** The Newton matrix when the control changes by `slope` times the change of its argument. */
-export function newtonBlocks(core: Core, program: Program, slope: Vector): NewtonBlocks {
+export function newtonBlocks(core: Core, program: SparseProgram, slope: Vector): NewtonBlocks {
   return core.scope(() => {
     const { Q, A, B, C } = program;
     const lumpedG = lumpedGain(core, program, slope);
@@ -109,7 +118,13 @@ export function newtonBlocks(core: Core, program: Program, slope: Vector): Newto
  * An approximation of the program on the next level, for nested iteration. It has one control at each node, which
  * stands for all whose loads reach that node: their gains, centres and bounds are summed as loads.
  */
-export function coarsen(core: Core, program: Program, transfer: Transfer, A: Level): Program {
+export function coarsen<System extends OperatorPair>(
+  core: Core,
+  program: Program,
+  transfer: Transfer,
+  A: System,
+  rounding: Pair,
+): Program<System> {
   return core.scope(() => {
     const restrict = (x: Vector): Vector => core.combine([[1, transfer.restriction, x]]);
     const load = (v: Vector): Vector => restrict(core.combine([[1, program.B.transposed, v]]));
@@ -123,6 +138,7 @@ export function coarsen(core: Core, program: Program, transfer: Transfer, A: Lev
       Q: galerkin(core, program.Q, transfer),
       q: restrict(program.q),
       A,
+      rounding,
       f: restrict(program.f),
       B: { matrix: B, transposed: B },
       centre: control(program.centre, 0),

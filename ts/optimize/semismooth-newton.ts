@@ -1,10 +1,11 @@
 // The semismooth Newton iteration: its forcing terms, its safeguard and its end.
 import type { Core } from "../core/core.js";
+import type { Vector } from "../core/operations.js";
 import type { Progress } from "../problem/types.js";
 import { enter, interiorStep } from "./central-path.js";
 import type { Limits, Monitor, Outcome, Status } from "./monitor.js";
 import { type NewtonStep, newtonStep, type Point } from "./newton-step.js";
-import type { Iterate, Program } from "./program.js";
+import { type Iterate, type Program, UNBOUNDED } from "./program.js";
 import { judgeStagnation } from "./rounding.js";
 import type { StepSolver } from "./step.js";
 
@@ -39,6 +40,28 @@ export class SemismoothNewton {
     return this.iterations >= this.limits.maxIterations ? "maxIterations" : undefined;
   }
 
+  /** The solution with no bound active, from which the plain method starts. Frees `start`. */
+  private async ignoreBounds(start: Point, forcing: number): Promise<Point> {
+    const { core, program } = this;
+    const step = core.scope(() => {
+      const [lower, upper] = [-UNBOUNDED, UNBOUNDED].map((bound) => core.filled(program.centre.size, bound)) as [
+        Vector,
+        Vector,
+      ];
+      return newtonStep(
+        core,
+        { ...program, lower, upper },
+        this.solver,
+        start,
+        { forcing, tolerance: 0, plain: true },
+        Infinity,
+      );
+    });
+    core.free(start);
+    await this.report(step.size, step.report);
+    return step.point;
+  }
+
   /** Follows the central path until the control is nearly right, so that Newton's method can finish. Frees `start`. */
   private async followPath(start: Point): Promise<Point> {
     const { core, program } = this;
@@ -62,20 +85,22 @@ export class SemismoothNewton {
   /**
    * Iterates until a step changes state, adjoint and control by less than the tolerance, relatively. The step is the
    * error before it, so this test depends neither on units nor on the mesh. Frees `start`.
+   *
+   * `plain` makes it the primal-dual active set method as published: exact, full steps and no safeguard, so it may cycle.
    */
-  async run(start: Point): Promise<NewtonOutcome> {
+  async run(start: Point, plain = false): Promise<NewtonOutcome> {
     const { core, program, monitor } = this;
     const { tolerance } = this.limits;
-    let point = start;
-    let [previous, milestone, waited, loosest] = [Infinity, Infinity, 0, 1e-2];
+    let [previous, milestone, waited, loosest] = [Infinity, Infinity, 0, plain ? 1e-10 : 1e-2];
     let forcing = program.bounded ? loosest : Math.max(tolerance, 1e-12);
+    let point = plain && program.bounded ? await this.ignoreBounds(start, forcing) : start;
     const end = (status: Status, residual: number): NewtonOutcome => {
       core.free(point.expected);
       return { x: point.x, status, iterations: this.iterations, residual };
     };
     for (;;) {
       const step = core.scope(() =>
-        newtonStep(core, program, this.solver, point, { forcing, tolerance: 0.3 * tolerance }, previous),
+        newtonStep(core, program, this.solver, point, { forcing, tolerance: 0.3 * tolerance, plain }, previous),
       );
       const { size } = step;
       core.free(step.useless ? step.point : point);
@@ -88,11 +113,11 @@ export class SemismoothNewton {
       if (step.useless) return end("stalled", size);
 
       // Descent is certain only for exact steps, so they get more exact whenever one is no shorter than the last.
-      if (size >= previous) loosest = Math.max(0.5 * loosest, 1e-8);
+      if (size >= previous && loosest > 1e-8) loosest /= 2;
       forcing = Math.min(loosest, Math.max(program.bounded ? 0.1 * step.nonlinearity : 1, 1e-4));
       previous = size;
       [milestone, waited] = size < 0.1 * milestone ? [size, 0] : [milestone, waited + 1];
-      if (program.bounded && waited === PATIENCE) {
+      if (program.bounded && !plain && waited === PATIENCE) {
         point = await this.followPath(point);
         [previous, milestone, loosest] = [Infinity, 0, 1e-4];
         forcing = loosest;

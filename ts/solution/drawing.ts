@@ -16,11 +16,17 @@ export function drawing(solution: Solution): Drawing {
     ...Object.entries(fields),
     ...Object.entries(adjoints).map(([name, p]) => [`adjoint(${name})`, p] as const),
   ];
+  const data = (inCells: boolean): Record<string, Float64Array> =>
+    Object.fromEntries(
+      named.flatMap(([name, quantity]) =>
+        inCells === Boolean(quantity.cellwise) ? [[name, representation.values(quantity, name)]] : [],
+      ),
+    );
   return {
     ...representation.cells(),
     dimension: model.dimension,
     points: representation.points(),
-    pointData: Object.fromEntries(named.map(([name, quantity]) => [name, representation.values(quantity, name)])),
-    cellData: {},
+    pointData: data(false),
+    cellData: data(true),
   };
 }

@@ -1,14 +1,15 @@
 // Finite-element functions on a mesh, as a solution holds them.
 import type { Build } from "../core/backend.js";
 import { openCore } from "../core/core.js";
-import type { MeshData, MeshInfo } from "../core/operations.js";
+import type { MeshData } from "../core/operations.js";
 import { rewriter } from "../language/algebra.js";
 import { along } from "../language/derivative.js";
-import { asField, type Expr, field } from "../language/expr.js";
+import { asField, coordinate, type Expr, field } from "../language/expr.js";
 import { print } from "../language/print.js";
+import { tabulate } from "../language/tensor.js";
 import type { Model } from "../model/model.js";
 import { ProblemError } from "../problem/errors.js";
-import { Sampler } from "../space/sampler.js";
+import { gauss, Sampler } from "../space/sampler.js";
 import { resident } from "./resident.js";
 import type { Cells, Quantity, Representation } from "./solution.js";
 
@@ -21,7 +22,10 @@ export function define(e: Expr, definitions: Definitions, path: string): Expr {
     const unknown = asField(node);
     const meaning = definitions.get(unknown ? field(unknown.kind, unknown.name, unknown.component) : node);
     if (!meaning && node.kind === "variable" && node.variable.kind === "flux") {
-      throw new ProblemError(path, `${print(node)} has no meaning, since a varying factor stands outside div. Use dn.`);
+      throw new ProblemError(
+        path,
+        `${print(node)} has no meaning for a fractional equation, or with a varying factor outside div. Use dn.`,
+      );
     }
     const axes = unknown?.orders.flatMap((order, axis) => Array<number>(order).fill(axis)) ?? [];
     return meaning && axes.reduce(along, meaning);
@@ -33,7 +37,7 @@ export class ElementFunctions implements Representation {
   private readonly threads: number;
   private readonly model: Model;
   private readonly degree: number;
-  private readonly grid: { readonly data: MeshData; readonly info: MeshInfo; readonly slack: number };
+  private readonly grid: Omit<Sampler["grid"], "mesh"> & { readonly data: MeshData };
   private readonly nodal: readonly (readonly [Expr, Float64Array])[];
   private readonly defined = new Map<Expr, Expr>();
 
@@ -43,7 +47,12 @@ export class ElementFunctions implements Representation {
     private readonly definitions: Definitions,
   ) {
     [this.build, this.threads, this.model, this.degree] = [core.build, core.threads, model, degree];
-    this.grid = { data: core.exportMesh(grid.mesh), info: grid.info, slack: grid.slack };
+    this.grid = {
+      data: core.exportMesh(grid.mesh),
+      info: grid.info,
+      slack: grid.slack,
+      singularEnds: grid.singularEnds,
+    };
     this.nodal = [...fields].map(([name, values]) => [name, core.read(values)]);
   }
 
@@ -82,12 +91,21 @@ export class ElementFunctions implements Representation {
     if (stored) return stored[1].slice();
     const { sampler } = this;
     const { core, parts } = sampler;
+    if (quantity.cellwise)
+      return core.scope(() => core.read(sampler.sample(parts.whole, gauss(0), [e], path)[0]!)).slice();
     return core
       .scope(() => core.read(sampler.interpolate(parts.get(quantity.on, path, "cells"), [e], path)[0]!))
       .slice();
   }
 
-  points(): Float64Array {
+  points({ cellwise }: Partial<Quantity> = {}): Float64Array {
+    if (cellwise) {
+      const { dimension } = this.model;
+      const axes = tabulate(dimension, (axis) => this.values({ expr: coordinate(axis), cellwise }, ""));
+      return new Float64Array(dimension * axes[0]!.length).map(
+        (_, k) => axes[k % dimension]![Math.floor(k / dimension)]!,
+      );
+    }
     if (this.degree === 1) return this.grid.data.points.slice();
     const { core, space } = this.sampler;
     return core.nodePoints(space).slice();

@@ -20,13 +20,16 @@ export interface Quantity {
   readonly expr: Expr;
   /** The region outside which it is zero, and to which a point on its edge belongs. */
   readonly on?: string;
+  /** Its values are given at the centres of the cells, not at the nodes. */
+  readonly cellwise?: boolean;
 }
 
 /** How a method evaluates its result. It owns copies of all that it needs, and every array it returns is new. */
 export interface Representation {
   at(quantity: Quantity, point: readonly number[], path: string): number;
   values(quantity: Quantity, path: string): Float64Array;
-  points(): Float64Array;
+  /** Where a quantity has its values; by default the nodes. */
+  points(quantity?: Quantity): Float64Array;
   cells(): Cells;
   functional(e: Expr, path: string): number;
 }
@@ -76,7 +79,7 @@ function createField(
       return values;
     },
     get points() {
-      points ??= representation.points();
+      points ??= representation.points(quantity);
       return points;
     },
   };

@@ -86,17 +86,10 @@ export function assembleVector(sampler: Sampler, forms: readonly Form[]): Vector
   const describe = ({ part, path, terms }: Form) => {
     const slots = terms.flatMap((term, slot) => (term === ZERO ? [] : [slot]));
     if (slots.length === 0) return [];
-    return [
-      [
-        sampler.integrand(
-          part,
-          gauss(sampler.massDegree),
-          slots.map((slot) => terms[slot]!),
-          path,
-        ),
-        slots,
-      ] as const,
-    ];
+    const outputs = slots.map((slot) => terms[slot]!);
+    return sampler
+      .cover(part, sampler.massDegree)
+      .map(([piece, rule]) => [sampler.integrand(piece, rule, outputs, path), slots] as const);
   };
   return assemble(sampler, forms, (forms) => sampler.core.assembleVector(sampler.space, forms.flatMap(describe)));
 }

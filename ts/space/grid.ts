@@ -23,6 +23,8 @@ export interface Grid {
   readonly warnings: readonly string[];
   /** How far outside a cell, in cell sizes, a point of the true domain may lie. */
   readonly slack: number;
+  /** The mesh is a row of cells, and functions on it may be singular at its two ends. */
+  readonly singularEnds?: boolean;
   /** For a box, the ratio of a cell's longest side to its shortest. */
   readonly aspect: number;
 }

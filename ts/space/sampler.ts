@@ -1,6 +1,6 @@
 // Evaluating expressions on a mesh: the link between their variables and the inputs of a tape.
 import { type Core, failedWith } from "../core/core.js";
-import type { Extremes, Input, Integrand, Locator, Rule, Space, Vector } from "../core/operations.js";
+import type { Extremes, Input, Integrand, Locator, Region, Rule, Space, Vector } from "../core/operations.js";
 import { number, rewriter } from "../language/algebra.js";
 import { expand } from "../language/derivative.js";
 import {
@@ -33,15 +33,16 @@ export class Sampler {
   readonly dimension: number;
   readonly space: Space;
   readonly parts: Parts;
-  /** The nodal values of the fields that expressions may use. */
+  /** The fields that expressions may use: a state or adjoint at the nodes, and a control in the cells. */
   readonly fields = new Map<Expr, Vector>();
   private readonly userData: UserData;
   private locator?: Locator;
+  private ends?: Region;
 
   constructor(
     readonly core: Core,
     readonly model: Model,
-    readonly grid: Pick<Grid, "mesh" | "info" | "slack">,
+    readonly grid: Pick<Grid, "mesh" | "info" | "slack" | "singularEnds">,
     readonly degree: number,
   ) {
     this.dimension = grid.info.dimension;
@@ -55,6 +56,34 @@ export class Sampler {
     const { curved, shapes } = this.grid.info;
     const affine = shapes.every(([shape]) => shape !== "quadrilateral" && shape !== "hexahedron");
     return 2 * this.degree + (curved ? 2 : affine ? 0 : 1);
+  }
+
+  /** Pieces of a part, each with its rule. They have at least this degree, and are graded into singular ends. */
+  cover(part: Part, degree: number): [Part, Rule][] {
+    const { core, grid } = this;
+    if (!grid.singularEnds || part.kind === "facets") return [[part, gauss(degree)]];
+    const { low, high } = grid.info;
+    const cells = grid.mesh.size;
+    // The points nearest an end must still differ from it in floating point.
+    const room =
+      (high[0]! - low[0]!) / cells / (1e4 * Number.EPSILON * Math.max(Math.abs(low[0]!), Math.abs(high[0]!)));
+    const layers = Math.max(0, Math.min(16, Math.floor(Math.log2(room) / 2)));
+    this.ends ??= core.keep(
+      core.scope(() => {
+        const one = core.filled(1, 1);
+        const keep = cells > 1 ? core.concatenate([one, core.filled(cells - 2, 0), one]) : one;
+        return core.filterRegion(this.parts.whole.region, keep);
+      }),
+    );
+    const piece = (operation: "intersection" | "difference"): Part => ({
+      ...part,
+      region: core.combineRegions(part.region, operation, this.ends!),
+    });
+    // The singularity reaches into the next cells, and a control has kinks.
+    return [
+      [piece("difference"), gauss(cells <= 1024 ? 23 : cells <= SMALL_MESH ? 7 : Math.min(degree, 5))],
+      [piece("intersection"), { kind: "graded", degree: 15, layers }],
+    ];
   }
 
   /** Replaces each functional by its value. A quick rule is for fine meshes, where it errs far less than the elements. */
@@ -75,9 +104,9 @@ export class Sampler {
         throw new ProblemError(path, `${operator.kind}(...) is not built yet. Use integral or at.`);
       }
       const part = this.parts.get(operator.part, path);
-      return number(
-        this.pass(path, () => this.core.integrate(this.integrand(part, gauss(degree), [inner!], path))[0]!),
-      );
+      const integrate = (sum: number, [piece, rule]: [Part, Rule]): number =>
+        sum + this.core.integrate(this.integrand(piece, rule, [inner!], path))[0]!;
+      return number(this.pass(path, () => this.cover(part, degree).reduce(integrate, 0)));
     })(expand(e));
   }
 
@@ -115,10 +144,11 @@ export class Sampler {
     }
     const unknown = asField(e);
     const values = unknown && this.fields.get(field(unknown.kind, unknown.name, unknown.component));
-    if (!values || spatialOrder(unknown) > 1) {
-      const why = values ? "The elements have first derivatives only." : "It has no value here.";
+    if (!values || spatialOrder(unknown) > (unknown.kind === "control" ? 0 : 1)) {
+      const why = values ? "The elements do not have that many derivatives." : "It has no value here.";
       throw new ProblemError(path, `${print(e)} cannot be evaluated. ${why}`);
     }
+    if (unknown.kind === "control") return { kind: "cellValues", values };
     const derivative = spatialOrder(unknown) === 0 ? undefined : unknown.orders.indexOf(1);
     return { kind: "field", space: this.space, values, derivative };
   }

@@ -1,16 +1,18 @@
 // The objective's terms on the mesh, and their derivatives.
-import { add, divide, raise, scale, select, subtract, ZERO } from "../../language/algebra.js";
-import { derivative } from "../../language/derivative.js";
-import { type Expr, Has, has, variable } from "../../language/expr.js";
-import { printPlace } from "../../language/print.js";
-import type { Control, Objective } from "../../model/model.js";
-import { costTerms, slotsOf } from "../../model/traits.js";
-import { ProblemError } from "../../problem/errors.js";
-import { define } from "../../solution/element-functions.js";
-import { type Form, withoutUnknowns } from "../../space/forms.js";
-import type { Part } from "../../space/parts.js";
-import type { Sampler } from "../../space/sampler.js";
+import { add, divide, raise, scale, select, subtract, ZERO } from "../language/algebra.js";
+import { derivative } from "../language/derivative.js";
+import { type Expr, Has, has, variable } from "../language/expr.js";
+import { printPlace } from "../language/print.js";
+import type { Control, Objective } from "../model/model.js";
+import { costTerms, slotsOf } from "../model/traits.js";
+import type { Program } from "../optimize/program.js";
+import { ProblemError } from "../problem/errors.js";
+import { define } from "../solution/element-functions.js";
+import { type Form, linearise, withoutUnknowns } from "../space/forms.js";
+import type { Part } from "../space/parts.js";
+import type { Sampler } from "../space/sampler.js";
 import { scaledMinors } from "./definiteness.js";
+import { assembleAffine, type Nodes } from "./nodes.js";
 
 export interface CostOnPart {
   readonly key?: string;
@@ -92,4 +94,20 @@ export function requireConvex(sampler: Sampler, cost: readonly CostOnPart[], obj
       );
     }
   }
+}
+
+/** The cost as ½yᵀQy + qᵀy in the state on the free nodes. It is `massLike` if it has no gradients. */
+export function stateCost(
+  sampler: Sampler,
+  cost: readonly CostOnPart[],
+  nodes: Nodes,
+): Pick<Program, "Q" | "q" | "massLike"> {
+  const {
+    states: [state],
+    objective,
+  } = sampler.model;
+  const forms = stateDerivative(sampler, cost, state!.variables[0]!, objective!.path);
+  const { matrix: Q, constant: q } = assembleAffine(sampler, forms, state!, nodes);
+  const entries = forms.flatMap((form) => linearise(form, state!.variables[0]!, sampler.dimension));
+  return { Q, q, massLike: entries.every(({ test, trial }) => test + trial === 0) };
 }

@@ -1,6 +1,6 @@
-import { add, call, divide, multiply, ONE, scale, select, ZERO } from "../../language/algebra.js";
-import type { Expr } from "../../language/expr.js";
-import { determinant, type Matrix } from "../../language/tensor.js";
+import { add, call, divide, multiply, ONE, scale, select, ZERO } from "../language/algebra.js";
+import type { Expr } from "../language/expr.js";
+import { determinant, type Matrix } from "../language/tensor.js";
 
 /** The sets of rows of an n × n matrix. */
 const subsets = (n: number): number[][] =>

@@ -1,16 +1,22 @@
-// The class of problems: one linear steady scalar equation, distributed controls with bounds, and a quadratic cost.
-import { ZERO } from "../../language/algebra.js";
-import { derivative } from "../../language/derivative.js";
-import { asField, collect, type Expr, Has, has, isFunctional, spatialOrder, unknownsIn } from "../../language/expr.js";
-import { print } from "../../language/print.js";
-import type { Model, State } from "../../model/model.js";
-import { hasGradient } from "../../model/normal-form.js";
-import { costTerms, functionalsIn, isAffine, isQuadratic } from "../../model/traits.js";
-import type { Options } from "../../problem/types.js";
-import type { Refusal } from "../method.js";
+// What lies outside the class of one linear steady scalar equation with distributed controls, bounds and a quadratic cost.
+import { ZERO } from "../language/algebra.js";
+import { derivative } from "../language/derivative.js";
+import { asField, collect, type Expr, Has, has, isFunctional, spatialOrder, unknownsIn } from "../language/expr.js";
+import { print } from "../language/print.js";
+import type { Model, State } from "../model/model.js";
+import { hasGradient } from "../model/normal-form.js";
+import { costTerms, functionalsIn, isAffine, isQuadratic } from "../model/traits.js";
+import type { Options } from "../problem/types.js";
+
+/** A part of the problem or the options that a method cannot treat. */
+export interface Refusal {
+  readonly path: string;
+  /** Completes "The method cannot treat …", and may go on with advice. */
+  readonly what: string;
+}
 
 /** Collects the reasons whose conditions hold. */
-const when = (...cases: (readonly [holds: unknown, path: string, what: string])[]): Refusal[] =>
+export const when = (...cases: (readonly [holds: unknown, path: string, what: string])[]): Refusal[] =>
   cases.flatMap(([holds, path, what]) => (holds ? [{ path, what }] : []));
 
 function ofKeys({ problem, states, controls, parameters, constraints }: Model): Refusal[] {
@@ -45,9 +51,8 @@ function ofKeys({ problem, states, controls, parameters, constraints }: Model): 
   );
 }
 
-function ofOptions({ degree = 1, accuracy, start, steps, executor }: Options): Refusal[] {
+function ofOptions({ accuracy, start, steps, executor }: Options): Refusal[] {
   return when(
-    [degree > 2, "options.degree", `degree ${degree}. Use 1 or 2`],
     [accuracy, "options.accuracy", 'adaptive refinement to an accuracy. Set "cells" or "refine"'],
     [start, "options.start", "a start from an earlier solution"],
     [steps, "options.steps", "time steps"],
@@ -65,9 +70,9 @@ function ofTerms(exprs: readonly Expr[], path: string): Refusal[] {
   return when([term, path, `the term ${term && print(term)}`]);
 }
 
-function ofState({ name, equations: [equation], boundary }: State): Refusal[] {
-  const { path, flux, source, nonlocal, scale } = equation!;
-  const terms = [...flux, source, scale, ...nonlocal.map((term) => term.of)];
+function ofState({ equations: [equation], boundary }: State): Refusal[] {
+  const { path, flux, source, scale } = equation!;
+  const terms = [...flux, source, scale];
   const unfit = ofTerms(terms, path);
   if (unfit.length > 0) return unfit;
   const nonlinear = has(scale, Has.unknown) ? scale : terms.find((term) => !isAffine(term));
@@ -75,7 +80,6 @@ function ofState({ name, equations: [equation], boundary }: State): Refusal[] {
     ...when(
       [nonlinear, path, `a nonlinear equation: ${nonlinear && print(nonlinear)} is not linear in the unknowns`],
       [flux.some((e) => has(e, Has.control)), path, "a control under a derivative"],
-      [!flux.some(hasGradient), path, `an equation without diffusion. It needs a term such as div(k*grad(${name}))`],
     ),
     ...boundary.flatMap(({ residuals, path }) => [
       ...ofTerms(residuals, path),
@@ -115,8 +119,10 @@ function ofObjective({ objective, controls }: Model): Refusal[] {
   });
 }
 
-export function refusals(model: Model, options: Options): Refusal[] {
+/** `ofOperator` adds what a method demands of the equation's operator. It is asked once the problem has the right keys. */
+export function steadyRefusals(model: Model, options: Options, ofOperator: (state: State) => Refusal[]): Refusal[] {
   const structural = ofKeys(model);
-  const terms = structural.length > 0 ? [] : [...ofState(model.states[0]!), ...ofObjective(model)];
-  return [...structural, ...terms, ...ofOptions(options)];
+  if (structural.length > 0) return [...structural, ...ofOptions(options)];
+  const state = model.states[0]!;
+  return [...ofState(state), ...ofOperator(state), ...ofObjective(model), ...ofOptions(options)];
 }

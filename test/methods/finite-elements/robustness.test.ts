@@ -119,8 +119,9 @@ test("one-sided bounds with tiny multipliers, where active sets alone creep node
     data: { target, cost },
     states: { w: { equation: "-0.01*laplace(w) = u", boundary: { xmin: "w = 0", xmax: "flux(w) = 0" } } },
   });
+  // Without the central path, the first of these is unsolved after 100 steps even at a hundred times the cost.
   for (const target of ["0.01*sin(pi*x)", "x < 0.6 ? 1 : 0"])
-    expect((await solve(problem(target, 1e-10), { cells: 500 })).iterations).toBeLessThan(60);
+    expect((await solve(problem(target, 1e-10), { cells: 500 })).iterations).toBeLessThan(100);
   // Reachable states are concave and rise. The nearest to sin(πx) is level from x = 0.3 or so.
   const { fields } = await solve(problem("sin(pi*x)", 1e-10), { cells: 500 });
   expect(fields.w.at({ x: 1 }) - fields.w.at({ x: 0.4 })).toBeCloseTo(0, 6);

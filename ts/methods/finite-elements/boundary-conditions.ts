@@ -8,14 +8,8 @@ import type { BoundaryCondition, State } from "../../model/model.js";
 import { slotsOf } from "../../model/traits.js";
 import { ProblemError } from "../../problem/errors.js";
 import { type Form, gradientCoefficients, withoutUnknowns } from "../../space/forms.js";
-import type { Part } from "../../space/parts.js";
 import type { Sampler } from "../../space/sampler.js";
-
-export interface Dirichlet {
-  readonly part: Part;
-  readonly path: string;
-  readonly value: Expr;
-}
+import type { Dirichlet } from "../../system/nodes.js";
 
 /** The flux F of the weak form, its derivative K by the gradient, and the share of it that `flux(T)` means. */
 export interface Fluxes {

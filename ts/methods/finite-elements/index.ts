@@ -1,37 +1,39 @@
 // The method "finite-elements": Lagrange elements, and semismooth Newton on the discrete optimality system.
-import type { Vector } from "../../core/operations.js";
-import { divide, negate } from "../../language/algebra.js";
-import { type Expr, field, variable } from "../../language/expr.js";
-import type { State } from "../../model/model.js";
+import { variable } from "../../language/expr.js";
+import { print } from "../../language/print.js";
+import type { Model, State } from "../../model/model.js";
+import { hasGradient } from "../../model/normal-form.js";
 import { buildLevels, type Level, nodalTransfers } from "../../optimize/hierarchy.js";
 import { solveLinear } from "../../optimize/linear-solve.js";
-import type { Limits, Monitor, Outcome } from "../../optimize/monitor.js";
+import { type Limits, limitsOf, type Monitor } from "../../optimize/monitor.js";
 import { solveProgram } from "../../optimize/nested-iteration.js";
 import { ProblemError } from "../../problem/errors.js";
-import { define, ElementFunctions } from "../../solution/element-functions.js";
-import type { Quantity } from "../../solution/solution.js";
-import { assembleVector, linearise } from "../../space/forms.js";
+import type { Options } from "../../problem/types.js";
 import { createGrid, type Grid } from "../../space/grid.js";
 import { Sampler } from "../../space/sampler.js";
-import type { Job, Method, Result } from "../method.js";
-import { boundMultipliers, controlBlocks, controlLaw, type Law, projected } from "./controls.js";
-import { type CostOnPart, costByPart, requireConvex, restricted, stateDerivative } from "./cost.js";
+import { controlBlocks } from "../../system/control-blocks.js";
+import { controlLaw, type Law } from "../../system/control-law.js";
+import { type CostOnPart, costByPart, requireConvex, stateCost } from "../../system/cost.js";
+import { store } from "../../system/nodes.js";
+import { type Refusal, steadyRefusals, when } from "../../system/refusals.js";
+import { present, type Result, type Solved } from "../../system/result.js";
+import { simulate } from "../../system/simulate.js";
+import type { Job, Method } from "../method.js";
+import { controlRule } from "./controls.js";
 import { freeConstant, requireBalance, requireSolvable } from "./floating.js";
-import { refusals } from "./refusals.js";
 import { checkSettings, type Settings } from "./settings.js";
-import { assembleAffine, type StateEquation, stateEquation } from "./state-equation.js";
+import { type StateEquation, stateEquation } from "./state-equation.js";
 import { type WeakForm, weakForm } from "./weak-form.js";
 
 /** The peak memory of a solve with controls, by degree and dimension. A simulation takes about half. */
 const BYTES_PER_NODE = [
-  [600, 700, 1100],
+  [600, 900, 1300],
   [700, 1400, 5000],
 ] as const;
 
 /** The problem on its mesh. */
 interface Discrete {
   readonly sampler: Sampler;
-  readonly state: State;
   readonly equation: StateEquation;
   readonly levels: readonly Level[];
   readonly cost: readonly CostOnPart[];
@@ -39,7 +41,22 @@ interface Discrete {
   readonly monitor: Monitor;
 }
 
-type Solved = Outcome & { readonly unknowns: number };
+function refusals(model: Model, options: Options): Refusal[] {
+  const ofOperator = ({ name, equations }: State): Refusal[] => {
+    const { path, flux, nonlocal } = equations[0]!;
+    if (nonlocal[0]) return [{ path, what: `the term ${print(nonlocal[0].of)}` }];
+    return when([
+      !flux.some(hasGradient),
+      path,
+      `an equation without diffusion. It needs a term such as div(k*grad(${name}))`,
+    ]);
+  };
+  const { degree = 1 } = options;
+  return [
+    ...steadyRefusals(model, options, ofOperator),
+    ...when([degree > 2, "options.degree", `degree ${degree}. Use 1 or 2`]),
+  ];
+}
 
 /** Point smoothing with interpolation along the mesh is slow where the diffusion or the cells are far from uniform. */
 function chooseLevels(
@@ -59,101 +76,56 @@ function chooseLevels(
   });
 }
 
-/** Makes the state, or the multiplier w of the weak form, available to expressions. */
-function store(
-  { sampler, state, equation: { free, lift } }: Discrete,
-  kind: "state" | "adjoint",
-  values: Vector,
-): void {
-  const { core, fields } = sampler;
-  fields.set(field(kind, state.name), core.scatter(values, free, kind === "state" ? lift : core.filled(lift.size, 0)));
+function solveState({ sampler, equation, levels, cost, limits, monitor }: Discrete): Promise<Solved> {
+  const { core, dimension, model } = sampler;
+  if (equation.floating && !equation.mean) throw freeConstant(model.states[0]!);
+  return simulate(sampler, equation, cost, async (rhs, transposed) => {
+    const mean = equation.mean && (transposed ? { ...equation.mean, total: 0 } : equation.mean);
+    const outcome = await solveLinear(core, { levels, dimension, transposed, rhs, mean }, limits, monitor);
+    if (mean && !transposed && outcome.status === "converged")
+      monitor.warnings.push(...requireBalance(core, model.states[0]!, equation, outcome));
+    return outcome;
+  });
 }
 
-/** The state and, if there is an objective, its adjoint. */
-async function simulate(discrete: Discrete): Promise<Solved> {
-  const { sampler, state, equation, levels, cost, limits, monitor } = discrete;
-  const { core, dimension, model } = sampler;
-  const { f, mean, free } = equation;
-  if (equation.floating && !mean) throw freeConstant(state);
-  const forward = await solveLinear(core, { levels, dimension, transposed: false, rhs: f, mean }, limits, monitor);
-  store(discrete, "state", forward.solution);
-  if (mean && forward.status === "converged") {
-    monitor.warnings.push(...requireBalance(core, state, equation, forward));
-  }
-  if (!model.objective) return { ...forward, unknowns: f.size };
-  const gradient = assembleVector(sampler, stateDerivative(sampler, cost, state.variables[0]!, model.objective.path));
-  const rhs = core.combine([[-1, undefined, core.gather(gradient, free)]]);
-  const problem = { levels, dimension, transposed: true, rhs, mean: mean && { ...mean, total: 0 } };
-  const backward =
-    forward.status === "converged"
-      ? await solveLinear(core, problem, limits, monitor)
-      : { ...forward, solution: core.filled(f.size, 0) };
-  store(discrete, "adjoint", backward.solution);
-  return { ...backward, unknowns: 2 * f.size };
-}
-
-async function optimise(discrete: Discrete, laws: readonly Law[], settings: Settings): Promise<Solved> {
-  const { sampler, state, equation, levels, cost, limits, monitor } = discrete;
-  const { core, dimension, model } = sampler;
-  const forms = stateDerivative(sampler, cost, state.variables[0]!, model.objective!.path);
-  const { matrix: Q, constant: q } = assembleAffine(sampler, forms, state, equation);
-  const massLike = forms
-    .flatMap((form) => linearise(form, state.variables[0]!, dimension))
-    .every(({ test, trial }) => test + trial === 0);
+async function optimise(
+  { sampler, equation, levels, cost, limits, monitor }: Discrete,
+  laws: readonly Law[],
+  settings: Settings,
+): Promise<Solved> {
+  const { core, dimension } = sampler;
   const { A, f, floating, mean } = equation;
-  const program = { Q, q, massLike, A, f, floating, mean, ...controlBlocks(sampler, laws, equation, settings.control) };
-  if (floating) await requireSolvable(sampler, program, levels);
   if (settings.solver === "minres" && floating) {
     throw new ProblemError(
       "options.method.solver",
       'The block preconditioner of "minres" needs a Dirichlet or Robin condition. Use "gmres".',
     );
   }
+  const rules = laws.map((law) => controlRule(sampler, law, settings.control));
+  const program = {
+    A,
+    rounding: A,
+    f,
+    floating,
+    mean,
+    ...stateCost(sampler, cost, equation),
+    ...controlBlocks(sampler, laws, equation, rules),
+  };
+  if (floating) await requireSolvable(sampler, program, levels);
   const strategy = { solver: settings.solver ?? "gmres", nested: settings.nested ?? true, dimension };
   const outcome = await solveProgram(core, program, levels, strategy, limits, monitor);
-  store(discrete, "state", outcome.x.y);
-  store(discrete, "adjoint", outcome.x.w);
+  store(sampler, equation, "state", outcome.x.y);
+  store(sampler, equation, "adjoint", outcome.x.w);
   return { ...outcome, unknowns: 2 * f.size + program.centre.size };
 }
 
 /** Every node has a Dirichlet value, so there is nothing to solve for. */
-function withoutFreeNodes(discrete: Discrete): Solved {
-  for (const kind of ["state", "adjoint"] as const) store(discrete, kind, discrete.equation.f);
-  discrete.monitor.warnings.push(
+function withoutFreeNodes({ sampler, equation, monitor }: Discrete): Solved {
+  for (const kind of ["state", "adjoint"] as const) store(sampler, equation, kind, equation.f);
+  monitor.warnings.push(
     "Every node of the mesh has a Dirichlet value, so the equation had no effect. Use a finer mesh, or degree 2.",
   );
   return { status: "converged", iterations: 0, residual: 0, unknowns: 0 };
-}
-
-/** The solution's functions, with the controls and the adjoint defined in terms of the two fields that were solved for. */
-function present(
-  sampler: Sampler,
-  state: State,
-  weak: WeakForm,
-  laws: readonly Law[],
-  fluxes: ReadonlyMap<Expr, Expr>,
-) {
-  const { objective } = sampler.model;
-  const w = field("adjoint", state.name);
-  const definitions = new Map(fluxes);
-  // The Lagrangian J + ⟨w, −div(F) + s⟩ is J + ⟨p, right − left⟩.
-  if (objective) definitions.set(w, negate(divide(w, weak.factor)));
-  const fields: Record<string, Quantity> = { [state.name]: { expr: state.variables[0]! } };
-  const multipliers: Record<string, Record<string, Quantity>> = {};
-  for (const law of laws) {
-    const { name, on, path, variables } = law.control;
-    const local = (stands: Expr, meaning: Expr): Quantity => {
-      definitions.set(stands, restricted(meaning, on, `${path}.on`));
-      return { expr: stands, on };
-    };
-    fields[name] = local(variables[0]!, projected(law));
-    const sides = Object.entries(boundMultipliers(law)).map(([side, e]) => [
-      side,
-      local(variable({ kind: "argument", name: `${name}.${side}` }), e),
-    ]);
-    if (law.lower || law.upper) multipliers[name] = Object.fromEntries(sides);
-  }
-  return { definitions, fields, multipliers, adjoints: objective ? { [state.name]: { expr: w } } : {} };
 }
 
 async function solve({ core, model, options, mesh, monitor, ...job }: Job): Promise<Result> {
@@ -168,7 +140,7 @@ async function solve({ core, model, options, mesh, monitor, ...job }: Job): Prom
   const weak = weakForm(sampler, state);
   const fluxes = new Map(weak.inflow && [[variable({ kind: "flux", name: state.name }), weak.inflow]]);
   const cost = objective ? costByPart(sampler, objective, fluxes) : [];
-  const laws = controls.map((control) => controlLaw(sampler, control, weak, cost));
+  const laws = controls.map((control) => controlLaw(sampler, control, weak.forms[0]!.terms[0]!, cost));
   if (laws.length > 0) requireConvex(sampler, cost, objective!);
   monitor.warnings.push(...grid.warnings, ...weak.warnings, ...sampler.parts.warnings);
   await monitor.pause();
@@ -178,28 +150,13 @@ async function solve({ core, model, options, mesh, monitor, ...job }: Job): Prom
   const levels = equation.f.size > 0 ? chooseLevels(sampler, grid, equation, weak, settings) : [];
   core.free(grid.interpolations);
   await monitor.pause();
-  const limits = { tolerance: options.tolerance ?? 1e-8, maxIterations: options.maxIterations ?? 200 };
-  const discrete = { sampler, state, equation, levels, cost, limits, monitor };
+  const discrete = { sampler, equation, levels, cost, limits: limitsOf(options), monitor };
   const solved =
     levels.length === 0
       ? withoutFreeNodes(discrete)
-      : await (laws.length > 0 ? optimise(discrete, laws, settings) : simulate(discrete));
-  const { status, iterations, residual, unknowns } = solved;
+      : await (laws.length > 0 ? optimise(discrete, laws, settings) : solveState(discrete));
   core.free([equation, levels]);
-
-  const { definitions, ...quantities } = present(sampler, state, weak, laws, fluxes);
-  const value = objective
-    ? objective.sign * sampler.value(define(objective.expr, definitions, objective.path), objective.path, true)
-    : 0;
-  return {
-    status,
-    iterations,
-    residual,
-    unknowns,
-    objective: value + 0,
-    representation: new ElementFunctions(sampler, definitions),
-    ...quantities,
-  };
+  return present(sampler, solved, weak.factor, laws, fluxes);
 }
 
 export const finiteElements: Method = { refusals, solve };

@@ -1,20 +1,15 @@
 // The discrete state equation A·y = f on the nodes that no Dirichlet condition fixes.
-import type { Indices, Matrix, Vector } from "../../core/operations.js";
+import type { Matrix, Vector } from "../../core/operations.js";
 import { ONE } from "../../language/algebra.js";
-import { pointwise, totals } from "../../language/formula.js";
+import { totals } from "../../language/formula.js";
 import { printPoint } from "../../language/print.js";
 import type { State } from "../../model/model.js";
 import { type Pair, pairOf } from "../../optimize/hierarchy.js";
 import { ProblemError } from "../../problem/errors.js";
-import { assembleMatrix, assembleVector, constantParts, type Form, isSymmetric } from "../../space/forms.js";
+import { assembleVector, isSymmetric } from "../../space/forms.js";
 import type { Sampler } from "../../space/sampler.js";
+import { assembleAffine, fixNodes, type Nodes } from "../../system/nodes.js";
 import type { WeakForm } from "./weak-form.js";
-
-export interface Nodes {
-  readonly free: Indices;
-  /** The Dirichlet values on all nodes, zero on the free ones. */
-  readonly lift: Vector;
-}
 
 export interface StateEquation extends Nodes {
   readonly A: Pair;
@@ -22,45 +17,6 @@ export interface StateEquation extends Nodes {
   /** Nothing fixes the level of the state, as under pure Neumann conditions. */
   readonly floating: boolean;
   readonly mean?: { readonly weights: Vector; readonly total: number };
-}
-
-/** A node shared by several Dirichlet parts takes the mean of their values, whatever their order. */
-function fixNodes(sampler: Sampler, { dirichlet }: WeakForm): Nodes {
-  const { core, space } = sampler;
-  return core.scope(() => {
-    let sums = [core.filled(space.size, 0), core.filled(space.size, 0)];
-    for (const { part, path, value } of dirichlet) {
-      const next = core.scope(() =>
-        sampler
-          .interpolate(part, [value], path)
-          .map((term, k) => pointwise(core, "sum + term", { sum: sums[k]!, term })),
-      );
-      core.free(sums);
-      sums = next;
-    }
-    const [sum, count] = sums as [Vector, Vector];
-    return { free: core.zerosOf(count), lift: pointwise(core, "sum/max(count, 1)", { sum, count }) };
-  });
-}
-
-/** Forms that are affine in the state, as matrix·y + constant on the free nodes. */
-export function assembleAffine(
-  sampler: Sampler,
-  forms: readonly Form[],
-  state: State,
-  { free, lift }: Nodes,
-): { matrix: Matrix; constant: Vector } {
-  const { core } = sampler;
-  return core.scope(() => {
-    const whole = assembleMatrix(sampler, forms, state.variables[0]!);
-    const constant = core.combine([
-      [1, undefined, assembleVector(sampler, constantParts(forms))],
-      [1, whole, lift],
-    ]);
-    return free.size === lift.size
-      ? { matrix: whole, constant }
-      : { matrix: core.select(whole, free, free), constant: core.gather(constant, free) };
-  });
 }
 
 /** Whether constants are in the kernel of A or Aᵀ. That is an error on one of several separate pieces of a mesh. */
@@ -82,7 +38,7 @@ function isFloating(sampler: Sampler, state: State, A: Matrix, { free, lift }: N
 export function stateEquation(sampler: Sampler, state: State, weak: WeakForm): StateEquation {
   const { core, parts, dimension } = sampler;
   return core.scope(() => {
-    const nodes = fixNodes(sampler, weak);
+    const nodes = fixNodes(sampler, weak.dirichlet);
     const { matrix, constant } = assembleAffine(sampler, weak.forms, state, nodes);
     const A = pairOf(core, matrix, isSymmetric(weak.forms, state.variables[0]!, dimension));
     const equation = {

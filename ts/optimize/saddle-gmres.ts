@@ -1,0 +1,70 @@
+// GMRES on a Newton system, in a norm that measures the relative change of state, adjoint and control.
+import type { Core } from "../core/core.js";
+import type { KrylovResult, Matrix, Operator, Vector } from "../core/operations.js";
+import { norm, pointwise, totals } from "../language/formula.js";
+import { bordered } from "./bordered.js";
+import { RESTART } from "./linear-solve.js";
+import type { OperatorPair, Program } from "./program.js";
+import type { StepRequest } from "./step.js";
+
+/** [Q Aᵀ; A −G], in the form that `blockMatrix` and `blockOperator` take. */
+export const saddle = <Block extends Operator>(Q: Matrix, A: { matrix: Block; transposed: Block }, G: Matrix) =>
+  [
+    [
+      [1, Q],
+      [1, A.transposed],
+    ],
+    [
+      [1, A.matrix],
+      [-1, G],
+    ],
+  ] as const;
+
+export class SaddleGmres {
+  /** By how much the preconditioned residual understated the last step. */
+  private optimism = Infinity;
+
+  constructor(
+    private readonly core: Core,
+    private readonly program: Program,
+  ) {}
+
+  private scales(G: Matrix, preconditioner: Operator, { norms, rhs }: StepRequest): Vector {
+    const { core } = this;
+    const n = G.size;
+    return core.scope(() => {
+      let { y, w } = norms;
+      if (y === 0 || w === 0) {
+        const guess = core.combine([[1, preconditioner, core.slice(rhs, 0, 2 * n)]]);
+        [y, w] = [y || norm(core, core.slice(guess, 0, n)) || 1, w || norm(core, core.slice(guess, n, n)) || 1];
+      }
+      const adjoint = pointwise(core, "hypot(1/w, sqrt(g)/v)", { w, g: core.diagonal(G), v: norms.v || Infinity });
+      return core.concatenate([core.filled(n, 1 / y), adjoint]);
+    });
+  }
+
+  solve(
+    { Q, A, G }: { Q: Matrix; A: OperatorPair; G: Matrix },
+    preconditioner: Operator,
+    request: StepRequest,
+    maxIterations: number,
+  ): KrylovResult {
+    const {
+      core,
+      program: { mean },
+    } = this;
+    const plain = {
+      operator: core.blockOperator(saddle(Q, A, G)),
+      preconditioner,
+      scales: this.scales(G, preconditioner, request),
+    };
+    const system = mean ? bordered(core, plain, core.concatenate([mean.weights, core.filled(Q.size, 0)])) : plain;
+    const stop = { relative: request.forcing, absolute: request.tolerance / this.optimism, maxIterations };
+    const found = core.gmres(system.operator, system.preconditioner, request.rhs, system.scales, RESTART, stop);
+    if (found.iterations > 0 && found.converged) {
+      const [square] = totals(core, ["(s*x)^2"], { s: system.scales!, x: found.solution });
+      this.optimism = Math.max(1, Math.sqrt(square) / found.first);
+    }
+    return found;
+  }
+}
