@@ -1,5 +1,6 @@
-// The benchmark problems: Poisson control with about half of the domain at a bound.
+// The benchmark problems, each with its peer.
 
+/** Poisson control with about half of the domain at a bound. */
 function tracking(domain, dimension) {
   return {
     domain,
@@ -42,27 +43,53 @@ function bareSquare(n) {
   return { mesh: { dimension: 2, points, cells } };
 }
 
-const squarePeer = { dimension: 2, cells: 1024, routes: ["amg", "cholesky", "lbfgs"] };
+/** Example 1 of Zhou and Tan, whose optimal control is U. */
+const fractional = () => ({
+  domain: unitBox(1),
+  data: {
+    alpha: 1.6,
+    c: "-gamma(1 + alpha)*cos(pi*alpha/2)",
+    Y: "(x*(1 - x))^(alpha/2)",
+    U: "clamp(-10*Y, -2.5, -0.5)",
+  },
+  states: { y: { equation: "-twoSided(y, alpha, 0.5) = c - U + u", boundary: "y = 0" } },
+  controls: { u: { lower: -2.5, upper: -0.5 } },
+  minimize: "integral((y - (Y - 10*c))^2 + u^2)/2",
+});
 
-/** `objective` is the expected value, with the relative tolerance for it and for the peer's answer. */
+const dolfinx = (dimension, cells, routes) =>
+  routes.map((route) => ["elliptic_control.py", dimension, cells, 1e-5, route]);
+const squarePeer = dolfinx(2, 1024, ["amg", "cholesky", "lbfgs"]);
+
+const fractionalOn = (cells, error) => ({
+  create: fractional,
+  options: { cells },
+  check: ["error", error, 0.1],
+  error: "sqrt(integral((u - U)^2))",
+  peer: [["fractional_control.py", cells]],
+});
+
+/** `check` names a figure, with the value that both sides must find and its relative tolerance. `peer` lists commands. */
 export const problems = {
   square: {
     create: () => tracking(unitBox(2), 2),
     options: { cells: 1024 },
-    objective: [0.00968385, 5e-5],
+    check: ["objective", 0.00968385, 5e-5],
     peer: squarePeer,
   },
   cube: {
     create: () => tracking(unitBox(3), 3),
     options: { cells: 96 },
-    objective: [0.007045, 5e-3],
-    // The routes that factorise are far slower in three dimensions.
-    peer: { dimension: 3, cells: 96, routes: ["amg"] },
+    check: ["objective", 0.007045, 5e-3],
+    // The routes that factorise are left out: their fill is far larger in three dimensions.
+    peer: dolfinx(3, 96, ["amg"]),
   },
   unstructured: {
     create: () => tracking(bareSquare(1024), 2),
     options: {},
-    objective: [0.00968385, 1e-4],
+    check: ["objective", 0.00968385, 1e-4],
     peer: squarePeer,
   },
+  "fractional-small": fractionalOn(8192, 2.29e-4),
+  fractional: fractionalOn(2 ** 20, 1.79e-6),
 };

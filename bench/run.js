@@ -1,5 +1,5 @@
-// Usage: npm run bench [-- PROBLEM ...]     (square by default; also cube and unstructured)
-// Runs each problem and its peer, DOLFINx with PETSc, on one thread; checks both answers; prints time, memory and ratios.
+// Usage: npm run bench [-- PROBLEM ...]     (square by default; bench/problems.js has the others)
+// Runs each problem and its peer on one thread; checks both answers; prints time, memory and ratios.
 import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
@@ -24,35 +24,31 @@ function resultOf(command, args) {
 
 const peerResults = new Map();
 
-function runPeer(peer) {
-  const runRoute = (route) => {
-    const result = resultOf(PYTHON, [
-      here("peers/elliptic_control.py"),
-      `${peer.dimension}`,
-      `${peer.cells}`,
-      "1e-5",
-      route,
-    ]);
-    console.log(
-      `  peer, ${route}: ${result.seconds.toFixed(1)} s, ${result.peakMB} MB, objective ${result.objective.toPrecision(7)}`,
-    );
-    return result;
-  };
-  if (!peerResults.has(peer)) peerResults.set(peer, peer.routes.map(runRoute));
-  return peerResults.get(peer);
+function show(label, result, figure) {
+  console.log(
+    `  ${label}: ${result.seconds.toPrecision(3)} s, ${result.peakMB.toFixed(0)} MB, ${figure} ${result[figure].toPrecision(7)}`,
+  );
 }
 
 function compare(name) {
   console.log(name);
-  const [expected, tolerance] = problems[name].objective;
+  const {
+    check: [figure, expected, tolerance],
+    peer,
+  } = problems[name];
   const ours = resultOf(process.execPath, [here("measure.js"), name]);
-  console.log(
-    `  pontryagin: ${ours.seconds.toFixed(2)} s, ${ours.peakMB.toFixed(0)} MB, objective ${ours.objective.toPrecision(7)}`,
-  );
-  const routes = runPeer(problems[name].peer);
-  for (const { objective, route = "pontryagin" } of [ours, ...routes]) {
-    if (!(Math.abs(objective / expected - 1) <= tolerance))
-      fail(`${route} found ${objective}, not ${expected} within ${tolerance}.`);
+  show("pontryagin", ours, figure);
+  if (!peerResults.has(peer)) {
+    peerResults.set(
+      peer,
+      peer.map(([script, ...args]) => resultOf(PYTHON, [here(`peers/${script}`), ...args.map(String)])),
+    );
+  }
+  const routes = peerResults.get(peer);
+  for (const result of routes) show(`peer, ${result.route}`, result, figure);
+  for (const { [figure]: found, route = "pontryagin" } of [ours, ...routes]) {
+    if (!(Math.abs(found / expected - 1) <= tolerance))
+      fail(`${route} found ${found}, not ${expected} within ${tolerance}.`);
   }
   const least = (key) => Math.min(...routes.map((route) => route[key]));
   const round = (value) => Number(value.toPrecision(3));
