@@ -30,8 +30,11 @@ export async function chooseMethod(model: Model, options: Options): Promise<{ na
     else if ((wanted ?? name) === name) return { name, method };
     else able.push(name);
   }
+  // The method that comes nearest explains. Among equals, that is a later and more special one with a reason of its own.
+  const nearer = (a: Refusal[], b: Refusal[]): boolean =>
+    a.length < b.length || (a.length === b.length && a[0]!.what !== b[0]!.what);
   const [name, [first, ...others]] = [...refused].reduce((best, other) =>
-    !wanted && other[1].length < best[1].length ? other : best,
+    !wanted && nearer(other[1], best[1]) ? other : best,
   );
   const more =
     others.length > 0
