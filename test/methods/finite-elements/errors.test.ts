@@ -242,7 +242,12 @@ const notBuilt: Case[] = [
     "states.w.equation",
     /the term d[xy]\(d[xy]\(d[xy]\(w/,
   ],
-  ["a fractional term", state({ equation: "-laplace(w) - riesz(w, 1.5) = u" }), "states.w.equation", /riesz\(w, 1.5\)/],
+  [
+    "a fractional term in the plane",
+    state({ equation: "-laplace(w) - riesz(w, 1.5) = u" }),
+    "domain",
+    /riesz\(w, 1.5\)/,
+  ],
   [
     "an integral of the state",
     state({ equation: "-laplace(w) + integral(w) = u" }),

@@ -45,7 +45,7 @@ export function refusals(model: Model, options: Options): Refusal[] {
       [
         model.dimension > 1 || !("box" in model.problem.domain!),
         "domain",
-        "a domain other than an interval, { box: [[a, b]] }",
+        `${nonlocal[0] ? print(nonlocal[0].of) : "an equation"} on a domain other than an interval, { box: [[a, b]] }`,
       ],
       [
         notDirichlet,
