@@ -44,3 +44,6 @@ export function totals<const F extends readonly string[]>(
 }
 
 export const norm = (core: Core, x: Vector): number => Math.sqrt(core.dot(x, x));
+
+export const firstUnitVector = (core: Core, size: number): Vector =>
+  core.concatenate([core.filled(1, 1), core.filled(size - 1, 0)]);

@@ -1,7 +1,7 @@
 // The levels of multigrid. All coarse matrices are Galerkin products, so only the finest mesh is ever assembled on.
 import type { Core } from "../core/core.js";
 import type { Indices, Matrix, Operator, Transfer } from "../core/operations.js";
-import { pointwise, totals } from "../language/formula.js";
+import { firstUnitVector, pointwise, totals } from "../language/formula.js";
 
 /** Below this size a factorisation is quicker than another level. */
 const COARSEST = 200;
@@ -56,6 +56,11 @@ function isTooCoarse(core: Core, a: Matrix, dimension: number): boolean {
   return core.scope(negative) > 0.2 * a.size;
 }
 
+export const transferOf = (core: Core, prolongation: Matrix): Transfer => ({
+  prolongation,
+  restriction: core.transpose(prolongation),
+});
+
 export const galerkin = (core: Core, a: Matrix, { restriction, prolongation }: Transfer): Matrix =>
   core.galerkin(restriction, a, prolongation);
 
@@ -72,7 +77,7 @@ function algebraicTransfer(core: Core, pair: Pair): Transfer {
   return core.scope(() => {
     const prolongation = core.coarsen(symmetricPart(core, pair));
     const { size, columns } = prolongation;
-    if (columns > 0 && columns < 0.9 * size) return { prolongation, restriction: core.transpose(prolongation) };
+    if (columns > 0 && columns < 0.9 * size) return transferOf(core, prolongation);
     // Nothing is strongly coupled, so smoothing does the work and one coarse unknown ends the hierarchy.
     const restriction = core.rowMatrix(core.filled(size, 1));
     return { prolongation: core.transpose(restriction), restriction };
@@ -87,7 +92,7 @@ export function nodalTransfers(core: Core, interpolations: readonly Matrix[], fr
     for (const interpolation of interpolations) {
       const [prolongation, coarse] = core.restrictToFree(interpolation, fine);
       if (fine.size <= COARSEST || coarse.size === 0) break;
-      transfers.push({ prolongation, restriction: core.transpose(prolongation) });
+      transfers.push(transferOf(core, prolongation));
       fine = coarse;
     }
     return transfers;
@@ -97,7 +102,7 @@ export function nodalTransfers(core: Core, interpolations: readonly Matrix[], fr
 /** The matrix with its first diagonal entry doubled: a change of rank one that takes the constants out of its kernel. */
 export function pinned(core: Core, a: Matrix): Matrix {
   return core.scope(() => {
-    const first = core.concatenate([core.filled(1, 1), core.filled(a.size - 1, 0)]);
+    const first = firstUnitVector(core, a.size);
     const pin = pointwise(core, "first*(d == 0 ? 1 : d)", { first, d: core.diagonal(a) });
     return core.sumMatrices([
       [1, a],

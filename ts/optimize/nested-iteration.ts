@@ -7,7 +7,7 @@ import { CoupledSolver, smoothingCost } from "./coupled-solver.js";
 import type { Level } from "./hierarchy.js";
 import type { Limits, Monitor } from "./monitor.js";
 import type { Point } from "./newton-step.js";
-import { argument, coarsen, type Iterate, type Program, project, type SparseProgram } from "./program.js";
+import { argument, coarsen, type Iterate, type Program, project, type SparseProgram, zeroIterate } from "./program.js";
 import { type NewtonOutcome, SemismoothNewton } from "./semismooth-newton.js";
 
 export interface Strategy {
@@ -62,8 +62,7 @@ export async function solveProgram(
 
   // A lumped coarse control beside a consistent Q would make a cost that couples them indefinite.
   const order = strategy.nested && !finest.C ? stages(levels) : [0];
-  const zero = (): Vector => core.filled(levels[order[0]!]!.matrix.size, 0);
-  let point: Point = { x: { y: zero(), w: zero(), mu: 0 } };
+  let point: Point = { x: zeroIterate(core, programs[order[0]!]!) };
   for (const [stage, k] of order.entries()) {
     const program = programs[k]!;
     const solver =

@@ -51,6 +51,15 @@ export interface Iterate {
   readonly mu: number;
 }
 
+export const zeroIterate = (core: Core, { q }: Program): Iterate => ({
+  y: core.filled(q.size, 0),
+  w: core.filled(q.size, 0),
+  mu: 0,
+});
+
+/** Of state, adjoint and control together. */
+export const unknownsOf = ({ q, centre }: Program): number => 2 * q.size + centre.size;
+
 type Product = readonly [number, Operator | undefined, Vector];
 
 /** Bw − Cy, or with `sign` = 1, Bw + Cy. */

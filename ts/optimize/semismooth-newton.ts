@@ -5,7 +5,7 @@ import type { Progress } from "../problem/types.js";
 import { enter, interiorStep } from "./central-path.js";
 import type { Limits, Monitor, Outcome, Status } from "./monitor.js";
 import { type NewtonStep, newtonStep, type Point } from "./newton-step.js";
-import { type Iterate, type Program, UNBOUNDED } from "./program.js";
+import { type Iterate, type Program, UNBOUNDED, unknownsOf } from "./program.js";
 import { judgeStagnation } from "./rounding.js";
 import type { StepSolver } from "./step.js";
 
@@ -31,7 +31,7 @@ export class SemismoothNewton {
 
   private report(residual: number, step: NewtonStep["report"]): Promise<void> {
     this.iterations++;
-    const unknowns = 2 * this.program.q.size + this.program.centre.size;
+    const unknowns = unknownsOf(this.program);
     return this.monitor.report({ residual, unknowns, ...this.stage, ...step });
   }
 

@@ -70,3 +70,9 @@ export function store(
     core.scatter(values, free, kind === "state" ? lift : core.filled(lift.size, 0)),
   );
 }
+
+/** The part of each of a state's conditions, after checking that they cover the boundary exactly once. */
+export function conditionParts({ parts }: Sampler, { boundary, path }: State): Part[] {
+  const keys = boundary.map(({ part }) => part);
+  return parts.partition(keys, `${path}.boundary`, "facets", "boundary condition");
+}

@@ -9,7 +9,7 @@ import { slotsOf } from "../../model/traits.js";
 import { ProblemError } from "../../problem/errors.js";
 import { type Form, gradientCoefficients, withoutUnknowns } from "../../space/forms.js";
 import type { Sampler } from "../../space/sampler.js";
-import type { Dirichlet } from "../../system/nodes.js";
+import { conditionParts, type Dirichlet } from "../../system/nodes.js";
 
 /** The flux F of the weak form, its derivative K by the gradient, and the share of it that `flux(T)` means. */
 export interface Fluxes {
@@ -79,8 +79,7 @@ export function boundaryTerms(
   fluxes: Fluxes,
 ): { natural: Form[]; dirichlet: Dirichlet[] } {
   const { parts, dimension } = sampler;
-  const keys = state.boundary.map(({ part }) => part);
-  const covering = parts.partition(keys, `${state.path}.boundary`, "facets", "boundary condition");
+  const covering = conditionParts(sampler, state);
   const [natural, dirichlet]: [Form[], Dirichlet[]] = [[], []];
   for (const [k, condition] of state.boundary.entries()) {
     const [part, { path }, solved] = [covering[k]!, condition, solveCondition(condition, state, fluxes)];

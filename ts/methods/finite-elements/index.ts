@@ -7,6 +7,7 @@ import { buildLevels, type Level, nodalTransfers } from "../../optimize/hierarch
 import { solveLinear } from "../../optimize/linear-solve.js";
 import { type Limits, limitsOf, type Monitor } from "../../optimize/monitor.js";
 import { solveProgram } from "../../optimize/nested-iteration.js";
+import { unknownsOf } from "../../optimize/program.js";
 import { ProblemError } from "../../problem/errors.js";
 import type { Options } from "../../problem/types.js";
 import { createGrid, type Grid } from "../../space/grid.js";
@@ -116,7 +117,7 @@ async function optimise(
   const outcome = await solveProgram(core, program, levels, strategy, limits, monitor);
   store(sampler, equation, "state", outcome.x.y);
   store(sampler, equation, "adjoint", outcome.x.w);
-  return { ...outcome, unknowns: 2 * f.size + program.centre.size };
+  return { ...outcome, unknowns: unknownsOf(program) };
 }
 
 /** Every node has a Dirichlet value, so there is nothing to solve for. */

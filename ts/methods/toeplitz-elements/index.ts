@@ -1,6 +1,7 @@
 // The method "toeplitz-elements", after Zhou and Tan, "Finite Element Approximation of Optimal Control Problem Governed by
 // Space Fractional Equation": linear elements for state and adjoint, controls constant in each cell, and active sets.
 import { limitsOf } from "../../optimize/monitor.js";
+import { unknownsOf } from "../../optimize/program.js";
 import { refine } from "../../optimize/refinement.js";
 import { ProblemError } from "../../problem/errors.js";
 import { createGrid } from "../../space/grid.js";
@@ -75,7 +76,7 @@ async function solve({ core, model, options, monitor, ...job }: Job): Promise<Re
   const outcome = await solveNested(core, program, equation, settings, limits, monitor);
   store(sampler, equation, "state", outcome.x.y);
   store(sampler, equation, "adjoint", outcome.x.w);
-  const solved = { ...outcome, unknowns: 2 * f.size + program.centre.size };
+  const solved = { ...outcome, unknowns: unknownsOf(program) };
   core.free([program, equation]);
   return present(
     sampler,

@@ -2,7 +2,7 @@
 // sees only its share of the cells, no longer preconditions.
 import type { Core } from "../../core/core.js";
 import type { Matrix, Operator } from "../../core/operations.js";
-import { galerkin, type Pair, pairOf } from "../../optimize/hierarchy.js";
+import { galerkin, type Pair, pairOf, transferOf } from "../../optimize/hierarchy.js";
 import { saddle } from "../../optimize/saddle-gmres.js";
 import { type FractionalOperator, type StateEquation, wholeOperator } from "./state-equation.js";
 
@@ -38,7 +38,7 @@ export function cycle(
     const smoother = core.lu(core.blockMatrix(saddle(Q, pairOf(core, near, false), G)));
     if (!coarser[0]) return smoother;
     const prolongation = core.intervalInterpolation(n + 1, coarser[0].bands.column.size + 1);
-    const transfer = { prolongation, restriction: core.transpose(prolongation) };
+    const transfer = transferOf(core, prolongation);
     const down = (matrix: Matrix): Matrix => galerkin(core, matrix, transfer);
     const both = (block: Matrix): Operator =>
       core.blockOperator([

@@ -1,11 +1,11 @@
 // Nested iteration: a grid with a sixteenth of the cells finds the active set, at a sixteenth of the cost.
 import type { Core } from "../../core/core.js";
 import type { Vector } from "../../core/operations.js";
-import { galerkin, pairOf } from "../../optimize/hierarchy.js";
+import { galerkin, pairOf, transferOf } from "../../optimize/hierarchy.js";
 import type { Limits, Monitor } from "../../optimize/monitor.js";
 import { prolong } from "../../optimize/nested-iteration.js";
 import type { Point } from "../../optimize/newton-step.js";
-import { coarsen, type Program } from "../../optimize/program.js";
+import { coarsen, type Program, zeroIterate } from "../../optimize/program.js";
 import { type NewtonOutcome, SemismoothNewton } from "../../optimize/semismooth-newton.js";
 import type { Settings } from "./settings.js";
 import { ToeplitzSteps } from "./solvers.js";
@@ -32,10 +32,10 @@ export function solveNested(
 
   async function startFor(level: number, program: Program, fine: StateEquation): Promise<Point> {
     const n = program.q.size;
-    if (level === 1) return { x: { y: core.filled(n, 0), w: core.filled(n, 0), mu: 0 } };
+    if (level === 1) return { x: zeroIterate(core, program) };
     const cells = Math.ceil((n + 1) / RATIO);
     const prolongation = core.intervalInterpolation(n + 1, cells);
-    const transfer = { prolongation, restriction: core.transpose(prolongation) };
+    const transfer = transferOf(core, prolongation);
     const [local, rounding] = [fine.local, fine.rounding].map(({ matrix }) =>
       pairOf(core, galerkin(core, matrix, transfer), false),
     );

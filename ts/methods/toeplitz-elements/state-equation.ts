@@ -4,14 +4,14 @@ import type { Bands, Matrix, Operator, Vector } from "../../core/operations.js";
 import { divide, negate, scale, ZERO } from "../../language/algebra.js";
 import { derivative } from "../../language/derivative.js";
 import type { Expr } from "../../language/expr.js";
-import { norm, totals } from "../../language/formula.js";
+import { firstUnitVector, norm, totals } from "../../language/formula.js";
 import type { State } from "../../model/model.js";
 import { type Pair, pairOf } from "../../optimize/hierarchy.js";
 import type { OperatorPair } from "../../optimize/program.js";
 import { ProblemError } from "../../problem/errors.js";
 import { type Form, gradientCoefficients, isSymmetric, withoutUnknowns } from "../../space/forms.js";
 import type { Sampler } from "../../space/sampler.js";
-import { assembleAffine, fixNodes, type Nodes } from "../../system/nodes.js";
+import { assembleAffine, conditionParts, fixNodes, type Nodes } from "../../system/nodes.js";
 import { asFractional } from "./terms.js";
 
 /** −Σ weight·operator(y) − (F)′ + s = 0, with positive weights. */
@@ -59,14 +59,10 @@ export function weakForm(sampler: Sampler, { equations, variables }: State): Wea
 }
 
 /** The inner nodes, after checking that the state is zero at both ends. */
-function innerNodes(sampler: Sampler, { name, path, boundary, variables }: State): Nodes {
-  const { core, parts } = sampler;
-  const covering = parts.partition(
-    boundary.map(({ part }) => part),
-    `${path}.boundary`,
-    "facets",
-    "boundary condition",
-  );
+function innerNodes(sampler: Sampler, state: State): Nodes {
+  const { core } = sampler;
+  const { name, boundary, variables } = state;
+  const covering = conditionParts(sampler, state);
   const dirichlet = boundary.map(({ residuals: [g], path }, k) => {
     const value = negate(divide(withoutUnknowns(g!), withoutUnknowns(derivative(g!, variables[0]!))));
     // Rounding is allowed for, as in sin(pi*x).
@@ -105,7 +101,7 @@ function fractionalOperator(
     const [T, transposed] = core
       .toeplitzPair(between, dense)
       .map((T) => core.sumOfProducts([[D.transposed, T, D.matrix]])) as [Operator, Operator];
-    const first = core.concatenate([core.filled(1, 1), core.filled(cells - 2, 0)]);
+    const first = firstUnitVector(core, cells - 1);
     const bands = { column: core.combine([[1, T, first]]), row: core.combine([[1, transposed, first]]) };
     return { toeplitz: { matrix: T, transposed }, bands };
   });
