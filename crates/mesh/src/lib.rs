@@ -3,7 +3,7 @@
 //! A [`Mesh`] is plain arrays over the reference cells of [`Shape`]. [`box_mesh`], [`polygon`] and [`disc`] generate
 //! one together with the [`Hierarchy`] that multigrid needs. A [`Listing`] and [`read_gmsh`] check a given one and
 //! renumber it for locality, [`refine`] adds levels to any, and [`bisect`] refines simplices locally. A [`Locator`]
-//! finds the cell that holds a point.
+//! finds the cell that holds a point, and [`Facets`] the cells on either side of a facet.
 //!
 //! ```
 //! use pontryagin_mesh::{CellShape, Locator, box_mesh, refine};
@@ -25,6 +25,7 @@ mod box_mesh;
 mod buckets;
 mod disc;
 mod error;
+mod facets;
 mod geometry;
 mod gmsh;
 mod import;
@@ -40,6 +41,7 @@ pub use bisection::{Bisected, Descendants, TaggedSimplices, bisect, greedy_colou
 pub use box_mesh::{CellShape, box_mesh, single_box_mesh};
 pub use disc::{disc, fit_to_circle};
 pub use error::{MAX_CELLS, MeshError, Result};
+pub use facets::{Facets, Sides};
 pub use geometry::{Jacobian, Point};
 pub use gmsh::read_gmsh;
 pub use import::{Listing, coincident_vertices, from_simplices};

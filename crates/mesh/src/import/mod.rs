@@ -13,7 +13,7 @@ pub use inline::{Listing, from_simplices};
 use crate::geometry::{mean, show};
 use crate::{Block, Mesh, Point, Result};
 use ordering::Ordering;
-pub(crate) use topology::Topology;
+pub(crate) use topology::{Topology, key as facet_key};
 
 /// Points and cells in their source's numbering. Indices are in range and coordinates finite.
 pub(crate) struct Draft {

@@ -16,7 +16,7 @@ pub(crate) struct Topology {
 type Key = [u32; 4];
 
 #[inline(always)]
-fn key(mut vertices: impl Iterator<Item = u32>) -> Key {
+pub(crate) fn key(mut vertices: impl Iterator<Item = u32>) -> Key {
     let mut key: Key = std::array::from_fn(|_| vertices.next().unwrap_or(NONE));
     for (a, b) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
         (key[a], key[b]) = (key[a].min(key[b]), key[a].max(key[b]));
