@@ -1,9 +1,10 @@
 //! The map from the reference cell, for a batch of cells at one quadrature point.
 
+use crate::lagrange;
 use crate::quadrature::Quadrature;
 use crate::region::Run;
 use pontryagin_linalg::simd::{LANES, Lanes};
-use pontryagin_mesh::{MAX_NODES, Mesh, Point, Shape};
+use pontryagin_mesh::{Mesh, Point, Shape};
 
 /// The basis functions at the points of a rule: the value, then the derivatives by ξ₁, ξ₂, ξ₃.
 pub(crate) struct Basis {
@@ -13,12 +14,12 @@ pub(crate) struct Basis {
 
 impl Basis {
     pub fn new(shape: Shape, degree: usize, rule: &Quadrature) -> Basis {
-        let count = shape.node_count(degree);
-        let (mut values, mut gradients) = ([0.0; MAX_NODES], [[0.0; 3]; MAX_NODES]);
+        let count = lagrange::node_count(shape, degree);
+        let (mut values, mut gradients) = (vec![0.0; count], vec![[0.0; 3]; count]);
         let mut table = Vec::with_capacity(count * rule.len());
         for &(xi, _) in rule {
-            shape.basis(degree, xi, &mut values, &mut gradients);
-            table.extend(values.iter().zip(&gradients).take(count).map(|(&v, &[a, b, c])| [v, a, b, c]));
+            lagrange::basis(shape, degree, xi, &mut values, &mut gradients);
+            table.extend(values.iter().zip(&gradients).map(|(&v, &[a, b, c])| [v, a, b, c]));
         }
         Basis { count, table }
     }

@@ -43,7 +43,8 @@ pub struct Integrand<'a> {
 
 impl<'a> Integrand<'a> {
     pub fn new(region: &'a Region, rule: Rule, tape: &'a Tape, inputs: Vec<Input<'a>>) -> Result<Self> {
-        require(!matches!(rule, Rule::Gauss(41..) | Rule::Nodes(0 | 3..)), "there is no such rule")?;
+        let absent = matches!(rule, Rule::Nodes(degree) if !Space::exists(region.mesh(), degree));
+        require(!absent && !matches!(rule, Rule::Gauss(41..)), "there is no such rule")?;
         if let Rule::Graded { degree, layers } = rule {
             require(region.mesh().dimension == 1 && degree <= 40 && layers <= 40, "there is no such graded rule")?;
         }

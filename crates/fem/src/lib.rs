@@ -9,6 +9,7 @@ mod error;
 pub mod evaluate;
 mod geometry;
 mod integrand;
+pub mod lagrange;
 mod nodal;
 pub mod points;
 pub mod quadrature;

@@ -1,9 +1,9 @@
 //! Finite-element functions at given points, and on periodic boxes.
 
-use crate::Space;
 use crate::error::Result;
+use crate::{Space, lagrange};
 use pontryagin_linalg::Csr;
-use pontryagin_mesh::{Locator, MAX_NODES, Point};
+use pontryagin_mesh::{Locator, Point};
 use std::collections::HashMap;
 
 /// Column `axis` of the inverse of a Jacobian with `dimension` rows and columns: ∂ξ/∂x along that axis.
@@ -27,13 +27,15 @@ pub fn at_points(space: &Space, locator: &Locator, points: &[Point], axis: Optio
             return;
         };
         let (block, index) = mesh.block_of(found.cell);
-        let (mut values, mut gradients) = ([0.0; MAX_NODES], [[0.0; 3]; MAX_NODES]);
-        mesh.blocks[block].shape.basis(degree, found.xi, &mut values, &mut gradients);
+        let (nodes, count) = blocks[block];
+        let (mut values, mut gradients) = ([0.0; lagrange::MAX_NODES], [[0.0; 3]; lagrange::MAX_NODES]);
+        lagrange::basis(mesh.blocks[block].shape, degree, found.xi, &mut values, &mut gradients);
         if let Some(axis) = axis {
             let rates = reference_rates(mesh.map(found.cell, found.xi).1, mesh.dimension, axis);
-            values = gradients.map(|gradient| (0..mesh.dimension).map(|k| gradient[k] * rates[k]).sum());
+            for (value, gradient) in values.iter_mut().zip(&gradients[..count]) {
+                *value = (0..mesh.dimension).map(|k| gradient[k] * rates[k]).sum();
+            }
         }
-        let (nodes, count) = blocks[block];
         nodes[index * count..][..count].iter().zip(values).for_each(|(&node, value)| out.push(node as usize, value));
     })?)
 }

@@ -1,5 +1,6 @@
 //! Quadrature rules on the reference cells and their facets. All weights are positive.
 
+use crate::lagrange;
 use pontryagin_mesh::{Point, Shape};
 
 /// Where an integrand is evaluated in each cell or facet.
@@ -26,8 +27,8 @@ impl Rule {
                 Rule::Gauss(degree) => gauss(shape, degree),
                 Rule::Graded { degree, layers } => graded(degree, layers),
                 Rule::Nodes(degree) => {
-                    let weight = gauss(shape, 0)[0].1 / shape.node_count(degree) as f64;
-                    shape.nodes(degree).iter().map(|&xi| (xi, weight)).collect()
+                    let weight = gauss(shape, 0)[0].1 / lagrange::node_count(shape, degree) as f64;
+                    lagrange::nodes(shape, degree).into_iter().map(|xi| (xi, weight)).collect()
                 }
                 Rule::At(xi) => vec![(xi, 1.0)],
             };

@@ -102,6 +102,11 @@ operations!(
         Ok(fem::Space::new(mesh, degree)?.into())
     }
 
+    /// Lagrange elements whose nodes each belong to one cell, in the order of the rule `nodes`.
+    fn discontinuous_space(mesh: Mesh, degree: usize) -> Result<Space> {
+        Ok(fem::Space::discontinuous(mesh, degree)?.into())
+    }
+
     /// Frees the pattern that the space keeps for assembling matrices. It is found again if it is needed.
     fn forget_pattern(space: Space) -> Result<()> {
         space.forget_pattern();
