@@ -808,6 +808,8 @@ export interface Operations {
   slackHessian(slacks: Slacks, hessian: Matrix): Matrix;
   /** Continuous Lagrange elements. */
   space(mesh: Mesh, degree: number): Space;
+  /** Lagrange elements whose nodes each belong to one cell, in the order of the rule `nodes`. */
+  discontinuousSpace(mesh: Mesh, degree: number): Space;
   /** Frees the pattern that the space keeps for assembling matrices. It is found again if it is needed. */
   forgetPattern(space: Space): undefined;
   /** For degree 2, the embedding of the space of degree 1. */
@@ -1056,6 +1058,7 @@ export const operationNames = [
   "originalMultipliers",
   "slackHessian",
   "space",
+  "discontinuousSpace",
   "forgetPattern",
   "embedding",
   "nodePoints",

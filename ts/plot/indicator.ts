@@ -21,12 +21,12 @@ export interface Facets {
   covers(nodes: readonly number[]): boolean;
 }
 
-function facetsOf(sampler: Sampler, part: Part, count: number, path: string): Facets {
+function facetsOf(sampler: Sampler, part: Part, path: string): Facets {
   const { core, degree, fields } = sampler;
   // At the nodes of each facet, the function whose nodal values count up gives their indices.
   const index = field("adjoint", "(index)");
   const indices = core.scope(() => {
-    fields.set(index, core.vector(new Float64Array(count).map((_, node) => node)));
+    fields.set(index, core.counting(sampler.space.size));
     return core.read(sampler.sample(part, { kind: "nodes", degree }, [index], path)[0]!).map(Math.round);
   });
   fields.delete(index);
@@ -44,9 +44,9 @@ export function indicatorOf(solution: Solution, name: string | undefined, path: 
   const { representation } = contentsOf(solution);
   const sampler = name === undefined ? undefined : representation.meshSampler?.();
   if (!sampler) return undefined;
-  const { core, parts, dimension } = sampler;
+  const { core, parts } = sampler;
   const part = parts.find(name, path);
-  if (part.kind === "facets") return facetsOf(sampler, part, representation.points().length / dimension, path);
+  if (part.kind === "facets") return facetsOf(sampler, part, path);
   const sample = () => sampler.sample(parts.whole, gauss(0), [restricted(ONE, name, path)], path);
   return { cells: core.scope(() => core.read(sample()[0]!)).slice() };
 }

@@ -11,7 +11,17 @@ import type { TimeOptions } from "./options.js";
 import { boundaryView, endsView, sliceView } from "./sections.js";
 import type { Source, Subject } from "./subject.js";
 import { surfaceViews } from "./surface.js";
-import { atCorners, eachPiece, type Mesh, spaceTimeView, swept, type View, wholeView } from "./views.js";
+import {
+  atCorners,
+  atOwnCorners,
+  connected,
+  eachPiece,
+  type Mesh,
+  spaceTimeView,
+  swept,
+  type View,
+  wholeView,
+} from "./views.js";
 
 export interface Frame {
   readonly caption: string;
@@ -27,7 +37,11 @@ export interface Panel {
 
 export function meshOf(solution: Solution): Mesh {
   const { representation, model } = contentsOf(solution);
-  return { ...representation.cells(), dimension: Math.max(1, model.dimension), points: representation.points() };
+  return connected({
+    ...representation.cells(),
+    dimension: Math.max(1, model.dimension),
+    points: representation.points(),
+  });
 }
 
 /** Where only the end was kept, it is the only one. */
@@ -63,10 +77,13 @@ const sliceAt = (mesh: Mesh, axis: number, value: number): Place => [
   `${AXIS_NAMES[axis]} = ${brief(value)}`,
 ];
 
-function reader(view: View, region?: Region): (source: Source, t?: number) => Float64Array {
+function reader(mesh: Mesh, view: View, region?: Region): (source: Source, t?: number) => Float64Array {
   const inside = region && atCorners(view, region.cells, true);
   return (source, t) => {
-    const values = atCorners(view, source.at(t), source.cellwise);
+    const values =
+      mesh.joined && !source.cellwise
+        ? atOwnCorners(mesh, view, source.at(t))
+        : atCorners(view, source.at(t), source.cellwise);
     return inside ? values.map((value, k) => (inside[k] ? value : Number.NaN)) : values;
   };
 }
@@ -89,7 +106,7 @@ function usualSlices(mesh: Mesh, source: Source | undefined, t: number | undefin
     ];
     const planes = values.flatMap((value) => {
       const place = sliceAt(mesh, axis, value);
-      const [least, most] = rangeOf([source ? reader(place[0], region)(source, t) : place[0].cells.slice(0, 1)]);
+      const [least, most] = rangeOf([source ? reader(mesh, place[0], region)(source, t) : place[0].cells.slice(0, 1)]);
       return least <= most ? [{ place, spread: most - least }] : [];
     });
     const widest = Math.max(...planes.map(({ spread }) => spread));
@@ -159,11 +176,11 @@ export function stageOf(solution: Solution, subject: Subject, options: TimeOptio
 
   const [line] = places[0]!;
   if (line.axes.length === 1 && !varies && t === undefined && !animate && timesOf(solution).length > 1)
-    return [spaceTimePanel(line, [...timesOf(solution)], reader(line, region))];
+    return [spaceTimePanel(line, [...timesOf(solution)], reader(mesh, line, region))];
   const runs = animate ? [evenTimes(solution, animate === true ? 41 : animate)] : instants.map((one) => [one]);
   return runs.flatMap((times) =>
     places.map(([view, plane]) => {
-      const read = reader(view, region);
+      const read = reader(mesh, view, region);
       const frames = times.map((time) => ({
         caption: [plane, time === undefined ? "" : `t = ${brief(time)}`].filter(Boolean).join(", "),
         read: (source: Source) => read(source, time),

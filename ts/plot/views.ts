@@ -89,6 +89,39 @@ export function atCorners(
   return found;
 }
 
+/** A mesh whose cells have nodes of their own, with these joined. Its values are still given cell by cell. */
+export function connected(mesh: Mesh): Mesh {
+  const { joined, dimension, blocks } = mesh;
+  if (!joined) return mesh;
+  const points = new Float64Array(dimension * (1 + joined.reduce((a, b) => Math.max(a, b))));
+  for (let k = 0; k < mesh.points.length; k++)
+    points[dimension * joined[Math.floor(k / dimension)]! + (k % dimension)] = mesh.points[k]!;
+  return {
+    ...mesh,
+    points,
+    blocks: blocks.map(({ shape, nodes }) => ({ shape, nodes: nodes.map((k) => joined[k]!) })),
+  };
+}
+
+/** As `atCorners`, for values that may jump: each corner has that of its own cell. */
+export function atOwnCorners(mesh: Mesh, { axes, corners, cells, atVertex }: View, values: Float64Array): Float64Array {
+  const [joined, starts] = [mesh.joined!, [0]];
+  for (const { shape, nodes } of mesh.blocks) {
+    const size = Math.max(...PIECES[shape][mesh.degree - 1]!.flat()) + 1;
+    for (let first = 0; first < nodes.length; first += size) starts.push(starts.at(-1)! + size);
+  }
+  const atNodes = new Float64Array(mesh.points.length / mesh.dimension);
+  const put = (from: number, to: number): void => {
+    for (let k = from; k < to; k++) atNodes[joined[k]!] = values[k]!;
+  };
+  put(0, values.length);
+  return Float64Array.from(corners, (vertex, k) => {
+    const cell = cells[Math.floor(k / (axes.length + 1))]!;
+    put(starts[cell]!, starts[cell + 1]!);
+    return atVertex ? atVertex(atNodes, vertex) : atNodes[vertex]!;
+  });
+}
+
 /** The corners of the two triangles of a segment in a step: the end of the segment, and that of the step. */
 const STRIP = table("0 0, 1 0, 1 1, 0 0, 1 1, 0 1") as [number, number][];
 

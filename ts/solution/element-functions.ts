@@ -1,7 +1,7 @@
 // Finite-element functions on a mesh, as a solution holds them.
 import type { Build } from "../core/backend.js";
 import { openCore } from "../core/core.js";
-import type { Matrix, MeshData, Vector } from "../core/operations.js";
+import type { Matrix, MeshData, Space, Vector } from "../core/operations.js";
 import { rewriter, select, substitute, ZERO } from "../language/algebra.js";
 import { along } from "../language/derivative.js";
 import { asField, coordinate, type Expr, Has, has, isFunctional, underived, variable } from "../language/expr.js";
@@ -60,6 +60,7 @@ export interface ElementSnapshot {
   readonly times?: Float64Array;
   readonly fields: readonly (readonly [Expr, Float64Array])[];
   readonly cellwise: readonly Expr[];
+  readonly discontinuous?: readonly (readonly [Expr, number])[];
   readonly trajectories: readonly {
     readonly name: Expr;
     readonly form: TrajectoryForm;
@@ -77,6 +78,8 @@ export class ElementFunctions implements Representation {
   private readonly grid: Omit<Sampler["grid"], "mesh"> & { readonly data: MeshData };
   private readonly nodal: readonly (readonly [Expr, Float64Array])[];
   private readonly cellwise: readonly Expr[];
+  /** If there are any, all `values` are given cell by cell. */
+  private readonly discontinuous?: readonly (readonly [Expr, number])[];
   private readonly timeline?: Timeline;
   private readonly moving: readonly (readonly [Expr, Omit<Trajectory, "data">, readonly Float64Array[]])[];
   /** The points of the last interpolation, which a start in time asks for at every step. */
@@ -85,7 +88,7 @@ export class ElementFunctions implements Representation {
 
   /** Copies the sampler's mesh and fields. */
   constructor(
-    { core, model, degree, grid, fields, cellwise, timeline, trajectories }: Sampler,
+    { core, model, degree, grid, fields, cellwise, discontinuous, timeline, trajectories }: Sampler,
     private readonly definitions: Definitions,
   ) {
     [this.build, this.threads, this.model, this.degree] = [core.build, core.threads, model, degree];
@@ -97,6 +100,7 @@ export class ElementFunctions implements Representation {
     };
     this.nodal = [...fields].map(([name, values]) => [name, core.read(values)]);
     [this.timeline, this.cellwise] = [timeline, [...cellwise]];
+    this.discontinuous = discontinuous.size > 0 ? [...discontinuous] : undefined;
     this.moving = [...trajectories].map(([name, { data, ...rest }]) => [name, rest, data.map((x) => core.read(x))]);
   }
 
@@ -112,6 +116,7 @@ export class ElementFunctions implements Representation {
       );
       for (const [name, values] of this.nodal) sampler.fields.set(name, core.vector(values));
       for (const name of this.cellwise) sampler.cellwise.add(name);
+      for (const [name, degree] of this.discontinuous ?? []) sampler.discontinuous.set(name, degree);
       for (const [name, rest, data] of this.moving)
         sampler.trajectories.set(name, { ...rest, data: data.map((x) => core.vector(x)) });
       return sampler;
@@ -143,18 +148,28 @@ export class ElementFunctions implements Representation {
     });
   }
 
-  /** At one time, if there is any. */
-  private frame(quantity: Quantity, path: string, t?: number): Float64Array {
+  /** The space at whose nodes `values` are given. */
+  private shown(sampler: Sampler): Space {
+    return sampler.spaceOf(this.discontinuous && this.degree);
+  }
+
+  /** At one time, if there is any. With `joined`, on the nodes of the continuous space. */
+  private frame(quantity: Quantity, path: string, t?: number, joined = false): Float64Array {
     const e = this.meaning(quantity, path);
     const stored = this.nodal.find(([name]) => name === e);
-    if (stored) return stored[1].slice();
+    if (stored && !this.discontinuous) return stored[1].slice();
     return this.atTime(t, path, (sampler) => {
       const { core, parts } = sampler;
       if (quantity.varies === "time") return Float64Array.of(sampler.value(e, path));
       const values = (): Vector | undefined =>
         quantity.cellwise
           ? sampler.sample(parts.whole, gauss(0), [e], path)[0]
-          : sampler.interpolate(parts.find(quantity.on, path, "cells"), [e], path)[0];
+          : sampler.interpolate(
+              parts.find(quantity.on, path, "cells"),
+              [e],
+              path,
+              joined ? undefined : this.shown(sampler),
+            )[0];
       return core.scope(() => core.read(values()!)).slice();
     });
   }
@@ -180,9 +195,9 @@ export class ElementFunctions implements Representation {
         (_, k) => axes[k % dimension]![Math.floor(k / dimension)]!,
       );
     }
-    if (this.degree === 1) return this.grid.data.points.slice();
-    const { core, space } = this.sampler;
-    return core.nodePoints(space).slice();
+    if (this.degree === 1 && !this.discontinuous) return this.grid.data.points.slice();
+    const { sampler } = this;
+    return sampler.core.nodePoints(this.shown(sampler)).slice();
   }
 
   points(quantity?: Quantity): Float64Array {
@@ -200,7 +215,7 @@ export class ElementFunctions implements Representation {
   interpolate(quantity: Quantity, coordinates: readonly Float64Array[], path: string, t?: number): Float64Array {
     const { timeline } = this;
     const time = timeline && Math.min(Math.max(t ?? Infinity, this.times[0]!), timeline.end.t);
-    const nodal = this.frame({ ...onNodes(quantity), cellwise: false }, path, time);
+    const nodal = this.frame({ ...onNodes(quantity), cellwise: false }, path, time, true);
     const { sampler } = this;
     const { core } = sampler;
     if (this.located?.coordinates !== coordinates || this.located.sampler !== sampler) {
@@ -218,11 +233,13 @@ export class ElementFunctions implements Representation {
   }
 
   cells(): Cells {
-    const { core, space } = this.sampler;
-    return {
-      degree: this.degree,
-      blocks: core.connectivity(space).map(([shape, nodes]) => ({ shape, nodes })),
-    } as Cells;
+    const { sampler, degree } = this;
+    const blocksOf = (space: Space) => sampler.core.connectivity(space).map(([shape, nodes]) => ({ shape, nodes }));
+    const blocks = blocksOf(this.shown(sampler));
+    if (!this.discontinuous) return { degree, blocks } as Cells;
+    const joined = new Uint32Array(this.shown(sampler).size);
+    for (const [k, { nodes }] of blocksOf(sampler.space).entries()) joined.set(nodes, blocks[k]!.nodes[0]);
+    return { degree, blocks, joined } as Cells;
   }
 
   functional(e: Expr, path: string): number {
@@ -240,6 +257,7 @@ export class ElementFunctions implements Representation {
       times: this.timeline?.points,
       fields: this.nodal,
       cellwise: this.cellwise,
+      discontinuous: this.discontinuous,
       trajectories: this.moving.map(([name, { form, finalOnly }, frames]) => ({ name, form, finalOnly, frames })),
       definitions: [...this.definitions],
     };

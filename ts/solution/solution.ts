@@ -14,6 +14,8 @@ export interface Cells {
     readonly shape: "line" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
     readonly nodes: Uint32Array;
   }[];
+  /** Where each cell has nodes of its own, so that functions may jump: each node's number in the connected mesh. */
+  readonly joined?: Uint32Array;
 }
 
 /** A function of the solution, as an expression in the problem's names. */

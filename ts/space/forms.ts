@@ -78,14 +78,14 @@ function assemble<F extends Pick<Form, "path">, T>(
 
 type Bilinear = Omit<Form, "terms"> & { readonly entries: readonly Entry[] };
 
-export function assembleEntries(sampler: Sampler, forms: readonly Bilinear[]): Matrix {
+export function assembleEntries(sampler: Sampler, forms: readonly Bilinear[], space = sampler.space): Matrix {
   const describe = ({ part, path, rule, entries }: Bilinear) => {
     if (entries.length === 0) return [];
     const coefficients = entries.map((entry) => entry.coefficient);
     const integrand = sampler.integrand(part, rule ?? gauss(degreeFor(sampler, entries)), coefficients, path);
     return [[integrand, entries.map(({ test, trial }) => [test, trial] as const)] as const];
   };
-  return assemble(sampler, forms, (forms) => sampler.core.assembleMatrix(sampler.space, forms.flatMap(describe)));
+  return assemble(sampler, forms, (forms) => sampler.core.assembleMatrix(space, forms.flatMap(describe)));
 }
 
 /** The matrix of the forms' derivative by a field. */
@@ -96,7 +96,7 @@ export const assembleMatrix = (sampler: Sampler, forms: readonly Form[], field: 
   );
 
 /** The forms tested with each basis function. */
-export function assembleVector(sampler: Sampler, forms: readonly Form[]): Vector {
+export function assembleVector(sampler: Sampler, forms: readonly Form[], space = sampler.space): Vector {
   const describe = ({ part, path, terms, rule }: Form) => {
     const slots = terms.flatMap((term, slot) => (term === ZERO ? [] : [slot]));
     if (slots.length === 0) return [];
@@ -104,7 +104,7 @@ export function assembleVector(sampler: Sampler, forms: readonly Form[]): Vector
     const pieces = rule ? [[part, rule] as const] : sampler.cover(part, sampler.massDegree);
     return pieces.map(([piece, rule]) => [sampler.integrand(piece, rule, outputs, path), slots] as const);
   };
-  return assemble(sampler, forms, (forms) => sampler.core.assembleVector(sampler.space, forms.flatMap(describe)));
+  return assemble(sampler, forms, (forms) => sampler.core.assembleVector(space, forms.flatMap(describe)));
 }
 
 /** The forms with all unknowns at zero. */

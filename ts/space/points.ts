@@ -11,7 +11,7 @@ import type { Part } from "./parts.js";
 import { NotFinite, type Sampler } from "./sampler.js";
 
 export class PointSet {
-  private readonly matrices = new Map<number, Matrix>();
+  private readonly matrices = new Map<string, Matrix>();
   private readonly data = new Map<Expr, { readonly values: Vector; readonly t?: number }>();
 
   /**
@@ -113,19 +113,22 @@ export class PointSet {
     );
   }
 
-  /** From nodal values to a slot at the points: 0 is the value, and k the derivative along axis k − 1. */
-  matrix(slot: number): Matrix {
+  /** From nodal values to a slot at the points: 0 is the value, and k the derivative along axis k − 1. `degree` is that of a discontinuous field. */
+  matrix(slot: number, degree?: number): Matrix {
     const { sampler, nodes } = this;
     const { core, dimension, space } = sampler;
     const create = (): Matrix =>
-      nodes && slot === 0
+      nodes && slot === 0 && degree === undefined
         ? core.select(core.diagonalMatrix(core.filled(space.size, 1)), nodes, undefined)
         : sampler.pointMatrix(
             tabulate(dimension, (axis) => this.known(coordinate(axis))),
             slot === 0 ? undefined : slot - 1,
+            undefined,
+            sampler.spaceOf(degree),
           );
-    if (!this.matrices.has(slot)) this.matrices.set(slot, core.keep(core.scope(create)));
-    return this.matrices.get(slot)!;
+    const key = `${slot} ${degree}`;
+    if (!this.matrices.has(key)) this.matrices.set(key, core.keep(core.scope(create)));
+    return this.matrices.get(key)!;
   }
 
   /** What `now` gives, with each point at its own time. */
@@ -157,7 +160,8 @@ export class PointSet {
       const values = sampler.nodal(leaf, path);
       if (!values || cellwise.has(underived(leaf)) || spatialOrder(unknown) > 1)
         throw new ProblemError(path, `${print(leaf)} cannot be evaluated at these points.`);
-      return core.combine([[1, this.matrix(unknown.orders.slice(0, TIME_AXIS).indexOf(1) + 1), values]]);
+      const slot = unknown.orders.slice(0, TIME_AXIS).indexOf(1) + 1;
+      return core.combine([[1, this.matrix(slot, sampler.discontinuous.get(underived(leaf))), values]]);
     };
     if (!times || !has(leaf, Has.time)) return now();
     if (leaf.kind === "operator" || trajectories.has(underived(leaf))) return this.atOwnTimes(now, path);

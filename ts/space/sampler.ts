@@ -46,6 +46,8 @@ export class Sampler {
   readonly fields = new Map<Expr, Vector>();
   /** Those of the fields that have a value in each cell instead. */
   readonly cellwise = new Set<Expr>();
+  /** Those that jump between cells, with their degrees. Their values are those at the points of the rule `nodes`. */
+  readonly discontinuous = new Map<Expr, number>();
   /** The values of parameters. */
   readonly numbers = new Map<Expr, number>();
   /** Variables by their values at the points of the rule in use. */
@@ -57,6 +59,7 @@ export class Sampler {
   /** The values of each trajectory, or of its rate, where it was last used. */
   private readonly frames = new Map<Expr, Instant & { readonly values: Vector }>();
   private readonly tapes = new Map<string, Tape & { readonly exprs: readonly Expr[] }>();
+  private readonly spaces = new Map<number, Space>();
   private readonly userData: UserData;
   private tree?: Locator;
   private ends?: Region;
@@ -78,7 +81,15 @@ export class Sampler {
   get massDegree(): number {
     const { curved, shapes } = this.grid.info;
     const affine = shapes.every(([shape]) => shape !== "quadrilateral" && shape !== "hexahedron");
-    return 2 * this.degree + (curved ? 2 : affine ? 0 : 1);
+    return 2 * Math.max(this.degree, ...this.discontinuous.values()) + (curved ? 2 : affine ? 0 : 1);
+  }
+
+  /** The discontinuous space of a degree, and without one the continuous space. */
+  spaceOf(degree: number | undefined): Space {
+    const { core, spaces } = this;
+    if (degree === undefined) return this.space;
+    if (!spaces.has(degree)) spaces.set(degree, core.keep(core.discontinuousSpace(this.grid.mesh, degree)));
+    return spaces.get(degree)!;
   }
 
   /** Pieces of a part, each with its rule. They have at least this degree, and are graded into singular ends. */
@@ -222,7 +233,7 @@ export class Sampler {
     }
     if (this.cellwise.has(name)) return { kind: "cellValues", values };
     const derivative = spatialOrder(unknown) === 0 ? undefined : unknown.orders.indexOf(1);
-    return { kind: "field", space: this.space, values, derivative };
+    return { kind: "field", space: this.spaceOf(this.discontinuous.get(name)), values, derivative };
   }
 
   /** Each time step asks for the same tapes. They hold their expressions, whose numbers so stay in use. */
@@ -319,9 +330,9 @@ export class Sampler {
   }
 
   /** Each expression at the nodes, zero beyond the part; and last, a vector that is 1 on the part's nodes. */
-  interpolate(part: Part, exprs: readonly Expr[], path: string): readonly Vector[] {
+  interpolate(part: Part, exprs: readonly Expr[], path: string, space = this.space): readonly Vector[] {
     const rule = { kind: "nodes", degree: this.degree } as const;
-    return this.pass(path, () => this.core.interpolate(this.space, this.integrand(part, rule, exprs, path)));
+    return this.pass(path, () => this.core.interpolate(space, this.integrand(part, rule, exprs, path)));
   }
 
   private get locator(): Locator {
@@ -330,8 +341,8 @@ export class Sampler {
   }
 
   /** From nodal values to the values, or the derivatives along an axis, at points. One outside the domain has an empty row. */
-  pointMatrix(coordinates: readonly Vector[], axis?: number, slack = this.grid.slack): Matrix {
-    return this.core.pointMatrix(this.space, this.locator, coordinates, axis, slack);
+  pointMatrix(coordinates: readonly Vector[], axis?: number, slack = this.grid.slack, space = this.space): Matrix {
+    return this.core.pointMatrix(space, this.locator, coordinates, axis, slack);
   }
 
   private inCell(e: Expr, point: readonly number[], path: string, within: Part, slack: number): number | undefined {

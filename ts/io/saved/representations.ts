@@ -46,6 +46,7 @@ async function elements(core: Core, model: Model, saved: ElementSnapshot): Promi
   const sampler = new Sampler(core, model, gridOf(core, saved), saved.degree, timeline);
   for (const [name, values] of saved.fields) sampler.fields.set(name, core.vector(values));
   for (const name of saved.cellwise) sampler.cellwise.add(name);
+  for (const [name, degree] of saved.discontinuous ?? []) sampler.discontinuous.set(name, degree);
   for (const { name, form, finalOnly, frames } of saved.trajectories) {
     const data = frames.map((frame) => core.vector(frame));
     sampler.trajectories.set(name, { ...(await trajectory(form, timeline!, data)), finalOnly });
