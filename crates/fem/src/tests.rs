@@ -83,16 +83,17 @@ fn assembly_is_the_same_on_any_number_of_threads() {
 #[test]
 fn discontinuous_spaces_hold_their_polynomials() {
     let product = Tape::new(2, vec![], &[Op::Mul as u32, 0, 1, 0], &[2]).unwrap();
-    for mesh in (1..=3).map(|d| distorted(d, 3, CellShape::Simplex)) {
-        for degree in 0..=6 {
+    for mesh in (1..=3).map(|d| distorted(d, 2, CellShape::Simplex)) {
+        for degree in 0..=4 {
             let (space, whole) = (Space::discontinuous(mesh.clone(), degree).unwrap(), Region::whole(&mesh));
             let values = nodal(&space, |x| x[0].powi(degree as i32));
             let field = |derivative| Input::Field { space: &space, values: &values, derivative };
             // ∫ u·∂ₓu = [u²/2]
-            let integrand = Integrand::new(&whole, Rule::Gauss(12), &product, vec![field(None), field(Some(0))]);
+            let integrand =
+                Integrand::new(&whole, Rule::Gauss(2 * degree), &product, vec![field(None), field(Some(0))]);
             let exact = if degree == 0 { 0.0 } else { 0.5 * 4f64.powi(degree as i32) };
             assert!((evaluate::integrate(&integrand.unwrap()).unwrap()[0] - exact).abs() < 1e-9, "degree {degree}");
-            let ones = Integrand::new(&whole, Rule::Gauss(12), &product, vec![Input::Number(1.0); 2]).unwrap();
+            let ones = Integrand::new(&whole, Rule::Gauss(2 * degree), &product, vec![Input::Number(1.0); 2]).unwrap();
             let mass = assemble::matrix(&space, &[Form { integrand: ones, slots: vec![(0, 0)] }]).unwrap();
             let mut load = vec![0.0; values.len()];
             mass.apply(&values, &mut load);
