@@ -5,6 +5,7 @@ export { ProblemError, SolveError } from "./problem/errors.js";
 export type {
   Control,
   Domain,
+  Estimator,
   Field,
   Options,
   PreparedProblem,

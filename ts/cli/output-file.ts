@@ -41,7 +41,9 @@ export function checkSelection({ outputs, selection: { fields = [], t } }: Deliv
   const { domain, time, states, controls } = problem;
   const unknowns = Object.keys({ ...states, ...controls }).map((name) => name.normalize());
   const names = [...unknowns, ...Object.keys(states).map((name) => `adjoint(${name.normalize()})`)];
-  const stray = fields.find((name) => !names.includes(name.normalize()) && !name.startsWith("multiplier("));
+  const stray = fields.find(
+    (name) => !names.includes(name.normalize()) && !/^(multiplier|recovered|estimator)\(/.test(name),
+  );
   if (stray !== undefined) throw new UsageError(`--fields: The problem has no "${stray}".${didYouMean(stray, names)}`);
   if (!t) return;
   if (!time) throw new UsageError("--times: The problem is steady. Leave this out.");

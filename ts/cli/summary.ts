@@ -32,6 +32,9 @@ function resultRows({ problem, solution }: Outcome, output: Output): Row[] {
   }
   for (const [name, value] of Object.entries(parameters)) rows.push([`parameter ${name}`, formatNumber(value, 8)]);
   if (tf !== undefined && typeof problem.time?.[1] === "object") rows.push(["end time", formatNumber(tf, 8)]);
+  for (const [name, { total }] of Object.entries(solution.estimators))
+    rows.push([`estimator ${name}`, formatNumber(total, 3)]);
+  for (const [name, value] of Object.entries(solution.numbers)) rows.push([name, formatNumber(value, 8)]);
   return rows;
 }
 
@@ -68,13 +71,16 @@ export function formatSummary(outcome: Outcome, output: Output): string {
 
 /** The result for a program: the members of the solution that fit on a line. */
 export function formatJson({ solution, evaluations }: Outcome): string {
-  const { objective, errorEstimate, tf, parameters } = solution;
+  const { objective, errorEstimate, tf, parameters, numbers } = solution;
+  const totals = Object.entries(solution.estimators).map(([name, { total }]) => [name, total]);
   const { method, backend, unknowns, iterations, residual, seconds, warnings } = solution;
   const found = {
     objective,
     errorEstimate,
     tf,
     parameters,
+    ...(totals.length > 0 && { estimators: Object.fromEntries(totals) }),
+    ...(Object.keys(numbers).length > 0 && { numbers }),
     ...(Object.keys(evaluations).length > 0 && { evaluations }),
   };
   return `${JSON.stringify({ ...found, method, backend, unknowns, iterations, residual, seconds, warnings })}\n`;

@@ -7,7 +7,10 @@ import type { Solution } from "../problem/types.js";
 import { contentsOf } from "../solution/solution.js";
 
 export interface Selection<Times = number | ArrayLike<number>> {
-  /** Such as `T`, `adjoint(T)` and `multiplier(q.upper)`. By default the states, the controls and the adjoints. */
+  /**
+   * Such as `T`, `adjoint(T)`, `multiplier(q.upper)`, `recovered(q)` and `estimator(state)`. By default all but the multipliers,
+   * and what lives on another space or mesh than the states.
+   */
   readonly fields?: readonly string[];
   /** For a problem in time. */
   readonly t?: Times;

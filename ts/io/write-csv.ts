@@ -2,7 +2,6 @@
 import { AXES } from "../problem/table-columns.js";
 import type { Solution } from "../problem/types.js";
 import { functionsOf, timesOf } from "../solution/drawing.js";
-import { contentsOf } from "../solution/solution.js";
 import { chosenTimes, type Selection } from "./selection.js";
 import { writeAtomically } from "./write-file.js";
 
@@ -23,9 +22,9 @@ function* rows(columns: readonly ArrayLike<number>[]): Generator<string> {
 }
 
 function* encodeCsv(solution: Solution, selection: Selection): Generator<string> {
-  const { representation, model } = contentsOf(solution);
   const times = chosenTimes(solution, selection);
-  const columns = functionsOf(solution, selection.fields).flatMap(([name, given]) =>
+  const { functions, representation, model } = functionsOf(solution, selection.fields);
+  const columns = functions.flatMap(([name, given]) =>
     "expr" in given ? [{ name, quantity: given }] : given.map((quantity, k) => ({ name: `${name}[${k}]`, quantity })),
   );
   const allVary = (extent: string): boolean => columns.every(({ quantity }) => quantity.varies === extent);

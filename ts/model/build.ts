@@ -259,7 +259,8 @@ export function buildModel(
     data: names.data,
     partitions: names.partitions,
     sampled: names.sampled,
-    parse: (text, path) => lowerScalar({ text, path }, names.scope),
+    parse: (text, path, functions = []) =>
+      lowerScalar({ text, path }, { ...names.scope, functions: new Map([...names.scope.functions, ...functions]) }),
   };
   if (model.controls[0] && !model.objective) {
     const advice = 'Add "minimize" or "maximize"; to simulate, move it to data.';

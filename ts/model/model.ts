@@ -1,6 +1,7 @@
 // A problem with its expressions parsed and its equations in normal form. It knows no mesh and no method.
+
 import type { Expr } from "../language/expr.js";
-import type { Relation } from "../language/lower.js";
+import type { Builtin, Relation } from "../language/lower.js";
 import type { Table } from "../problem/table.js";
 import type { DataFunction, Problem } from "../problem/types.js";
 
@@ -112,6 +113,6 @@ export interface Model {
   readonly partitions: ReadonlyMap<string, readonly string[]>;
   /** The user's functions and tables, by their paths. */
   readonly sampled: ReadonlyMap<string, DataFunction | Table>;
-  /** Parses a further expression in the problem's names, in which `adjoint` may be used. */
-  parse(text: string, path: string): Expr;
+  /** Parses a further expression in the problem's names, in which `adjoint` and these `functions` may be used. */
+  parse(text: string, path: string, functions?: readonly (readonly [string, Builtin])[]): Expr;
 }

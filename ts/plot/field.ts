@@ -96,8 +96,8 @@ function fieldMap(solution: Solution, subject: Subject, panels: readonly Panel[]
 }
 
 /**
- * Draws a state, a control, `adjoint(T)`, a component `U[0]`, a multiplier such as `multiplier(q.upper)`, or any scalar
- * expression: as a curve on a line, as colours on a plane, and as slices through a solid.
+ * Draws a state, a control, `adjoint(T)`, a component `U[0]`, a multiplier such as `multiplier(q.upper)`,
+ * `recovered(q)`, `estimator(state)`, or any scalar expression: as a curve on a line, as colours on a plane, and as slices through a solid.
  *
  * @example
  * await writeFile("error.svg", plotField(solution, "T - target").svg);
@@ -105,8 +105,8 @@ function fieldMap(solution: Solution, subject: Subject, panels: readonly Panel[]
  */
 export function plotField(solution: Solution, name: string, options: FieldOptions = {}): Picture {
   const [subject, checked] = [subjectOf(solution, name), checkOptions("field", options)];
-  const panels = stageOf(solution, subject, checked);
-  if (panels[0]!.view.axes.length === 2) return fieldMap(solution, subject, panels, checked);
+  const panels = stageOf(subject.solution, subject, checked);
+  if (panels[0]!.view.axes.length === 2) return fieldMap(subject.solution, subject, panels, checked);
   return drawLines(subject, panels, activityOf(subject, panels), checked);
 }
 

@@ -20,7 +20,10 @@ function results(solution: Solution): Row[] {
   return [
     ...(model.objective ? [["Objective", digits(objective, 7) + error] as const] : []),
     ...(typeof model.problem.time?.[1] === "object" ? [["End time", digits(tf!, 7)] as const] : []),
-    ...Object.entries(parameters).map(([name, value]): Row => [name, digits(value, 6)]),
+    ...[...Object.entries(parameters), ...Object.entries(solution.numbers)].map(
+      ([name, value]): Row => [name, digits(value, 6)],
+    ),
+    ...Object.entries(solution.estimators).map(([name, { total }]): Row => [`Estimator ${name}`, digits(total, 3)]),
     ...Object.entries(sensitivities).flatMap(([name, value]): Row[] =>
       typeof value === "number" ? [[`Multiplier of ${name}`, digits(value, 4)]] : [],
     ),

@@ -19,7 +19,7 @@ import { wholeView } from "./views.js";
 /** With more triangles in a panel, the edges would be a grey blur, and the file large. */
 const MOST_EDGED = 60_000;
 
-const MESH: Subject = { name: "mesh", title: "Mesh", components: [], varies: "space", tolerance: 0 };
+const MESH: Omit<Subject, "solution"> = { name: "mesh", title: "Mesh", components: [], varies: "space", tolerance: 0 };
 
 const counted = (count: number, what: string): string =>
   `${count.toLocaleString("en")} ${what}${count === 1 ? "" : "s"}`;
@@ -69,7 +69,7 @@ export function plotMesh(solution: Solution, options: ViewOptions = {}): Picture
   const sizes = representation.values({ expr: variable({ kind: "meshSize" }), cellwise: true }, "plot", solution.tf);
   const exponents = sizes.map(Math.log10);
   const [low, high] = rangeOf([exponents]);
-  const panels = stageOf(solution, MESH, checked);
+  const panels = stageOf(solution, { ...MESH, solution }, checked);
   const isDense = panels.some(({ view }) => view.cells.length > MOST_EDGED * meshOf(solution).degree ** 2);
   const bands =
     isDense || high - low > 0.7
@@ -82,5 +82,12 @@ export function plotMesh(solution: Solution, options: ViewOptions = {}): Picture
     !isDense && stroke(triangles.edges(), bands ? INK : distinct(0), sizes.length > 4000 ? 0.25 : 0.5),
   ];
   const title = `Mesh of ${counted(sizes.length, "cell")}${bands ? ", coloured by size" : ""}`;
-  return drawMap({ title, ...checked, panels, bands, paint, overlay: linesOver(solution, MESH, {}, INK) });
+  return drawMap({
+    title,
+    ...checked,
+    panels,
+    bands,
+    paint,
+    overlay: linesOver(solution, { ...MESH, solution }, {}, INK),
+  });
 }

@@ -25,7 +25,7 @@ const excusing = (draw: () => Picture) => (): Picture => {
 
 /** Each is drawn when it is called. */
 export function overviewOf(solution: Solution): (() => Picture)[] {
-  const { model, adjoints } = contentsOf(solution);
+  const { model, adjoints, extras } = contentsOf(solution);
   const { dimension, problem } = model;
   const isAdapted = solution.errorEstimate !== undefined;
   const hasSteps = timesOf(solution).length > 1;
@@ -60,6 +60,7 @@ export function overviewOf(solution: Solution): (() => Picture)[] {
           plotActiveSet(solution, name, options),
     ),
     ...fieldsOf(Object.keys(adjoints).map((name) => describe(`adjoint(${name})`))),
+    ...fieldsOf([...extras.keys()].map(describe)),
     // The even mesh of a box tells nothing.
     problem.domain !== undefined && (isAdapted || !("box" in problem.domain)) && (() => plotMesh(solution)),
     hasSteps && (dimension === 0 || isAdapted) && (() => plotSteps(solution)),
@@ -69,5 +70,5 @@ export function overviewOf(solution: Solution): (() => Picture)[] {
     .map(excusing);
 }
 
-/** The pictures of the report: each state, control, active set and adjoint, the mesh, and the convergence. */
+/** The pictures of the report: each state, control, active set, adjoint, recovered field and estimator, the mesh, and the convergence. */
 export const plotAll = (solution: Solution): Picture[] => overviewOf(solution).map((draw) => draw());

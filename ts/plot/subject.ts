@@ -7,7 +7,8 @@ import { duringPhases } from "../model/phases.js";
 import { ProblemError } from "../problem/errors.js";
 import { mismatch } from "../problem/issues.js";
 import type { Solution } from "../problem/types.js";
-import { componentsOf, contentsOf, isNumeric, type Quantities, type Quantity } from "../solution/solution.js";
+import { parseWithExtras, symbolsOf } from "../solution/extras.js";
+import { componentsOf, contentsOf, isNumeric, type Quantities, type Quantity, viewFor } from "../solution/solution.js";
 import { brief } from "./axes.js";
 import { indicatorOf } from "./indicator.js";
 
@@ -27,6 +28,8 @@ export interface Component {
 }
 
 export interface Subject {
+  /** As it is seen on the mesh that the subject lives on. */
+  readonly solution: Solution;
   readonly name: string;
   readonly title: string;
   readonly components: readonly Component[];
@@ -69,14 +72,18 @@ function sourceOf(solution: Solution, quantity: Quantity, path: string): Source 
 }
 
 function ofQuantities(
-  solution: Solution,
+  whole: Solution,
   name: string,
   title: string,
   quantities: Quantities,
   unknown?: Control,
 ): Subject {
-  const { dimension, problem } = contentsOf(solution).model;
+  const { dimension, problem } = contentsOf(whole).model;
   const all = componentsOf(quantities);
+  const solution = viewFor(
+    whole,
+    all.map(({ expr }) => expr),
+  );
   const varies = dimension === 0 ? "time" : problem.time ? all[0]!.varies : "space";
   // With a domain, a function of the time alone is one number wherever it acts.
   const on = varies === "time" && dimension > 0 ? undefined : (unknown?.on ?? all[0]!.on);
@@ -90,7 +97,7 @@ function ofQuantities(
     return { label: all.length > 1 ? `${name}[${k}]` : name, value, lower, upper };
   });
   const tolerance = unknown && Object.hasOwn(problem.states, unknown.name) ? NEAR.state : NEAR.control;
-  return { name, title, components, on, varies, tolerance };
+  return { solution, name, title, components, on, varies, tolerance };
 }
 
 /** Its components are left − right of each relation, bounded by zero wherever the constraint holds. */
@@ -113,15 +120,15 @@ function ofConstraint(solution: Solution, { path, name = path, on, during, relat
       upper: sense === ">=" ? undefined : bound,
     })),
   );
-  return { name, title: `Constraint ${name}`, components, on, varies, tolerance: NEAR.state };
+  return { solution, name, title: `Constraint ${name}`, components, on, varies, tolerance: NEAR.state };
 }
 
 export const isPointwise = ({ relations }: Constraint): boolean =>
   relations.some(({ difference }) => entries(difference).some((e) => has(e, Has.space | Has.time)));
 
-/** The functions that the solution holds, by the names under which they are drawn. */
-function stored(solution: Solution): Map<string, readonly [title: string, Quantities, Control?]> {
-  const { model, fields, adjoints, multipliers, sensitivities = {} } = contentsOf(solution);
+/** The functions that the solution holds, by the names under which they are drawn. Of its extras, only one that is `wanted`. */
+function stored(solution: Solution, wanted: string): Map<string, readonly [title: string, Quantities, Control?]> {
+  const { model, fields, adjoints, multipliers, sensitivities = {}, extras } = contentsOf(solution);
   const all: ReturnType<typeof stored> = new Map();
   for (const unknown of [...model.states, ...model.controls]) {
     const { name } = unknown;
@@ -133,13 +140,16 @@ function stored(solution: Solution): Map<string, readonly [title: string, Quanti
   );
   for (const [name, given] of [...bySide, ...Object.entries(sensitivities)])
     if (!isNumeric(given)) all.set(`multiplier(${name})`, [`Multiplier of ${name}`, given]);
+  const key = wanted.replace(/\[\d+]$/, "");
+  const title = key.replace(/^(.)(\w+)\((.*)\)$/, (_, first, rest, name) => `${first.toUpperCase()}${rest} ${name}`);
+  if (extras.has(key)) all.set(key, [title, symbolsOf(key, extras.get(key)!())]);
   return all;
 }
 
 function lookUp(solution: Solution, name: string): Subject {
   const { model } = contentsOf(solution);
   if (typeof name !== "string") throw new ProblemError("plot", mismatch('a name or an expression, such as "T"', name));
-  const known = stored(solution);
+  const known = stored(solution, name);
   if (known.has(name)) return ofQuantities(solution, name, ...known.get(name)!);
   const [, vector = "", index] = /^(.*)\[(\d+)]$/.exec(name) ?? [];
   const whole = known.has(vector) ? ofQuantities(solution, vector, ...known.get(vector)!) : undefined;
@@ -147,7 +157,7 @@ function lookUp(solution: Solution, name: string): Subject {
   if (component) return { ...whole!, name, title: `${whole!.title}[${index}]`, components: [component] };
   const constraint = model.constraints.find((one) => isPointwise(one) && [one.name, one.path].includes(name));
   if (constraint) return ofConstraint(solution, constraint);
-  const expr = model.parse(name, "plot");
+  const expr = parseWithExtras(contentsOf(solution), name, "plot");
   // Data by region jump between cells.
   const cellwise = has(expr, Has.jumps) && !has(expr, Has.unknown);
   return ofQuantities(solution, name, name, { expr, cellwise, varies: variesOf(solution, [expr]) });
@@ -161,7 +171,8 @@ const mapSources = ({ label, value, lower, upper }: Component, f: (source: Sourc
 });
 
 /** What lives at the ends of a line is a function of the time at each. */
-function atEnds(solution: Solution, subject: Subject): Subject {
+function atEnds(subject: Subject): Subject {
+  const { solution } = subject;
   const { model, representation } = contentsOf(solution);
   const part = model.dimension === 1 && !subject.varies ? indicatorOf(solution, subject.on, subject.name) : undefined;
   const ends = part?.nodes;
@@ -177,8 +188,9 @@ function atEnds(solution: Solution, subject: Subject): Subject {
 }
 
 /** What belongs to a phase has no value in the others. */
-function inPhase(solution: Solution, subject: Subject): Subject {
-  const [{ on, name }, { model }] = [subject, contentsOf(solution)];
+function inPhase(subject: Subject): Subject {
+  const { solution, on, name } = subject;
+  const { model } = contentsOf(solution);
   if (on === undefined || model.dimension > 0) return subject;
   const inside = sourceOf(solution, { expr: duringPhases(model.problem, on, name), varies: "time" }, name);
   const within = (source: Source): Source => ({
@@ -188,5 +200,4 @@ function inPhase(solution: Solution, subject: Subject): Subject {
 }
 
 /** A field or one of its components, an adjoint, a multiplier, a pointwise constraint, or any scalar expression. */
-export const subjectOf = (solution: Solution, name: string): Subject =>
-  atEnds(solution, inPhase(solution, lookUp(solution, name)));
+export const subjectOf = (solution: Solution, name: string): Subject => atEnds(inPhase(lookUp(solution, name)));

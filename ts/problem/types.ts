@@ -332,6 +332,11 @@ export interface Field<Value = number | number[]> {
   readonly points: Float64Array;
 }
 
+/** An estimate of an error, with its part in each cell as `values` and the centres of the cells as `points`. */
+export interface Estimator extends Field<number> {
+  readonly total: number;
+}
+
 /** For a named constraint, the sensitivity of the objective to its right side; for a bounded unknown, to its bounds. */
 export type Multiplier =
   number | readonly number[] | Field | { readonly lower?: number | Field; readonly upper?: number | Field };
@@ -372,6 +377,12 @@ export interface Solution<P extends Problem = Problem> {
   /** The end time of a problem that has one. */
   readonly tf?: number;
   readonly multipliers: Readonly<Record<string, Multiplier>>;
+  /** The method's recovered and post-processed fields, perhaps on another mesh. In expressions: `recovered(NAME)`. */
+  readonly recovered: Readonly<Record<string, Field>>;
+  /** The method's error estimators. In expressions: `estimator(NAME)`. */
+  readonly estimators: Readonly<Record<string, Estimator>>;
+  /** Further numbers that the method has found. */
+  readonly numbers: Readonly<Record<string, number>>;
   /**
    * Any functional of the unknowns and data, by accurate quadrature. It may use `adjoint(T)` too.
    *

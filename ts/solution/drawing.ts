@@ -4,7 +4,8 @@ import { ProblemError } from "../problem/errors.js";
 import { mismatch } from "../problem/issues.js";
 import { didYouMean, list } from "../problem/suggest.js";
 import type { Solution } from "../problem/types.js";
-import { type Cells, componentsOf, contentsOf, interleave, isNumeric, type Quantities } from "./solution.js";
+import { symbolsOf } from "./extras.js";
+import { type Cells, componentsOf, contentsOf, interleave, isNumeric, type Quantities, viewFor } from "./solution.js";
 
 /** A solution's mesh with the nodal values of its fields, in new arrays. */
 export interface Drawing extends Cells {
@@ -15,12 +16,14 @@ export interface Drawing extends Cells {
   readonly cellData: Record<string, Float64Array>;
 }
 
-/** The functions with these names, such as `T`, `adjoint(T)` and `multiplier(q.upper)`; by default all but multipliers. */
-export function functionsOf(solution: Solution, names?: readonly string[]): [string, Quantities][] {
-  const { fields, adjoints, multipliers, sensitivities = {} } = contentsOf(solution);
+/** By default all but the multipliers, and the extras that live on another space or mesh. */
+function named(solution: Solution, names?: readonly string[]): [string, Quantities][] {
+  const { fields, adjoints, multipliers, sensitivities = {}, extras } = contentsOf(solution);
   const usual = Object.entries(fields);
   for (const [name, p] of Object.entries(adjoints)) usual.push([`adjoint(${name})`, p]);
-  if (names === undefined) return usual;
+  const extra = (key: string): [string, Quantities] => [key, symbolsOf(key, extras.get(key)!())];
+  if (names === undefined)
+    return [...usual, ...[...extras].flatMap(([key, get]) => (get().representation ? [] : [extra(key)]))];
   if (!Array.isArray(names) || names.length === 0 || names.some((name) => typeof name !== "string"))
     throw new ProblemError("fields", mismatch('a list of names, such as ["T", "adjoint(T)"]', names));
 
@@ -30,12 +33,20 @@ export function functionsOf(solution: Solution, names?: readonly string[]): [str
   );
   for (const [name, value] of [...ofBounds, ...Object.entries(sensitivities)])
     if (!isNumeric(value)) all.set(`multiplier(${name})`, value);
-  const known = [...all.keys()];
+  const known = [...all.keys(), ...extras.keys()];
   return [...new Set(names)].map((name) => {
     const key = known.find((key) => key.normalize() === name.normalize());
-    if (key !== undefined) return [key, all.get(key)!];
+    if (key !== undefined) return extras.has(key) ? extra(key) : [key, all.get(key)!];
     throw new ProblemError("fields", `There is no "${name}" among ${list(known)}.${didYouMean(name, known)}`);
   });
+}
+
+/** The functions with these names, such as `T`, `multiplier(q.upper)` and `recovered(q)`, and what evaluates them all. */
+export function functionsOf(solution: Solution, names?: readonly string[]) {
+  const functions = named(solution, names);
+  const exprs = functions.flatMap(([, quantities]) => componentsOf(quantities).map(({ expr }) => expr));
+  const { representation, model } = contentsOf(viewFor(solution, exprs));
+  return { functions, representation, model };
 }
 
 /** The time points at which the fields have their values. A steady solution has none. */
@@ -46,11 +57,10 @@ export function timesOf(solution: Solution): Float64Array {
 
 /** A problem in time is drawn at `t`, by default its end. One without a domain is drawn whole, as a line along the time. */
 export function drawing(solution: Solution, t = solution.tf, names?: readonly string[]): Drawing {
-  const { representation, model } = contentsOf(solution);
-  const named = functionsOf(solution, names);
+  const { functions, representation, model } = functionsOf(solution, names);
   const data = (inCells: boolean): Record<string, Float64Array> =>
     Object.fromEntries(
-      named.flatMap(([name, quantities]) => {
+      functions.flatMap(([name, quantities]) => {
         const components = componentsOf(quantities);
         if (inCells !== Boolean(components[0]!.cellwise)) return [];
         const parts = components.map((quantity) =>

@@ -4,8 +4,10 @@ import { AXIS_NAMES } from "../language/print.js";
 import type { Model } from "../model/model.js";
 import { ProblemError } from "../problem/errors.js";
 import { show } from "../problem/issues.js";
+import { once } from "../problem/once.js";
 import type { Field, Point, Solution } from "../problem/types.js";
 import type { Sampler } from "../space/sampler.js";
+import { type Holdings, parseWithExtras, representationFor } from "./extras.js";
 
 /** The cells of a mesh, with nodes in VTK's order. */
 export interface Cells {
@@ -55,6 +57,8 @@ export interface Snapshot {
 export interface Representation {
   /** The time, if there is one, follows the coordinates. */
   at(quantity: Quantity, point: readonly number[], path: string): number;
+  /** As `at`, for many points that are given along each axis. */
+  atPoints?(quantity: Quantity, coordinates: readonly Float64Array[], path: string, t?: number): Float64Array;
   /** For all time points one after another, or on the nodes at the time `t` alone. */
   values(quantity: Quantity, path: string, t?: number): Float64Array;
   /** Where a quantity has its values; by default the nodes in space. */
@@ -77,6 +81,18 @@ export type Sensitivity = Quantities | number | readonly number[];
 export const isNumeric = (value: Sensitivity): value is number | readonly number[] =>
   typeof value === "number" || (Array.isArray(value) && typeof value[0] === "number");
 
+/** A function that a method gives beside the unknowns. */
+export interface Extra {
+  readonly quantities: Quantities;
+  /** Where it lives on another space or mesh than they do. This need not hold them too. */
+  readonly representation?: Representation;
+  /** Of an estimator. */
+  readonly total?: number;
+}
+
+/** A function in its place is called when the result is first needed, which may be after the solve has closed its core. */
+type Lazy<T> = T | (() => T);
+
 export interface Contents {
   /** How the solve ended. A loaded solution has none. */
   readonly status?: string;
@@ -88,20 +104,34 @@ export interface Contents {
   readonly multipliers: Readonly<Record<string, Readonly<Record<string, Sensitivity>>>>;
   /** Of each named constraint. */
   readonly sensitivities?: Readonly<Record<string, Sensitivity>>;
+  /** The better version of a field has that field's name, as `q` or `adjoint(T)`. */
+  readonly recovered?: Readonly<Record<string, Lazy<Extra>>>;
+  readonly estimators?: Readonly<Record<string, Lazy<Extra & { readonly total: number }>>>;
+  readonly numbers?: Readonly<Record<string, number>>;
 }
 
 export type Figures = Omit<Solution, keyof Contents | "evaluate">;
 
-const origins = new WeakMap<object, Contents & { readonly model: Model }>();
+const origins = new WeakMap<object, Contents & Holdings>();
 
 export const isSolution = (value: object): boolean => origins.has(value);
 
 /** What stands behind a solution, for files and pictures. */
-export function contentsOf(solution: Solution): Contents & { readonly model: Model } {
+export function contentsOf(solution: Solution): Contents & Holdings {
   const contents = origins.get(solution);
   if (contents) return contents;
   const given = typeof solution === "object" ? "not a copy" : `but got ${show(solution)}`;
   throw new TypeError(`Expected a solution as solve or loadSolution returns it, ${given}.`);
+}
+
+/** The solution as it is seen on the mesh that suits these expressions, which may use its extras. */
+export function viewFor(solution: Solution, exprs: readonly Expr[]): Solution {
+  const contents = contentsOf(solution);
+  const representation = representationFor(contents, exprs);
+  if (representation === contents.representation) return solution;
+  const view: Solution = Object.create(solution);
+  origins.set(view, { ...contents, representation });
+  return view;
 }
 
 function coordinates(point: Point, { dimension, problem }: Model, { varies }: Quantity, path: string): number[] {
@@ -149,6 +179,22 @@ export function createSolution(model: Model, contents: Contents, figures: Figure
     mapValues(record, (given, name) =>
       isNumeric(given) ? given : createField(representation, given, model, `${path}.${name}`),
     ) as Record<string, T extends Quantities ? Field : number>;
+  const extras = new Map<string, () => Extra>();
+  const extrasOf = <T extends Field>(kind: string, member: "recovered" | "estimators"): Record<string, T> => {
+    const record = {};
+    for (const [name, given] of Object.entries<Lazy<Extra>>(contents[member] ?? {})) {
+      const extra = typeof given === "function" ? once(given) : () => given;
+      extras.set(`${kind}(${name})`, extra);
+      const get = once(() => {
+        const { quantities, total, representation: own = representation } = extra();
+        const field = createField(own, quantities, model, `${member}.${name}`);
+        return total === undefined ? field : Object.assign(field, { total });
+      });
+      Object.defineProperty(record, name, { get, enumerable: true });
+    }
+    return record;
+  };
+  const holdings = { ...contents, model, extras };
   const solution: Solution = {
     ...figures,
     fields: fieldsOf(contents.fields, "fields"),
@@ -158,12 +204,16 @@ export function createSolution(model: Model, contents: Contents, figures: Figure
       ...fieldsOf(contents.sensitivities ?? {}, "multipliers"),
     },
     parameters: { ...contents.parameters },
+    recovered: extrasOf("recovered", "recovered"),
+    estimators: extrasOf("estimator", "estimators"),
+    numbers: { ...contents.numbers },
     evaluate(functional) {
       if (typeof functional !== "string")
         throw new ProblemError("evaluate", `Expected an expression as text, but got ${show(functional)}.`);
-      return representation.functional(model.parse(functional, "evaluate"), "evaluate");
+      const e = parseWithExtras(holdings, functional, "evaluate");
+      return representationFor(holdings, [e]).functional(e, "evaluate");
     },
   };
-  origins.set(solution, { ...contents, model });
+  origins.set(solution, holdings);
   return solution;
 }

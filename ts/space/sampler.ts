@@ -52,6 +52,8 @@ export class Sampler {
   readonly numbers = new Map<Expr, number>();
   /** Variables by their values at the points of the rule in use. */
   readonly tables = new Map<Expr, Vector>();
+  /** Functions on another space or mesh, by what gives their values at points. */
+  readonly guests = new Map<Expr, (coordinates: readonly Float64Array[]) => Float64Array>();
   /** The states and adjoints that vary with time. */
   readonly trajectories = new Map<Expr, Trajectory>();
   /** The time at which expressions are taken. `during` sets it. */
@@ -205,6 +207,7 @@ export class Sampler {
 
   private input(e: Expr, part: Part, path: string, points: () => Float64Array[]): Input {
     if (this.tables.has(e)) return { kind: "table", values: this.tables.get(e)! };
+    if (this.guests.has(e)) return { kind: "table", values: this.core.vector(this.guests.get(e)!(points())) };
     const v = e.kind === "variable" ? e.variable : undefined;
     if (has(e, Has.boundary) && (part.kind === "cells" || this.parts.isInterior(part))) {
       throw new ProblemError(

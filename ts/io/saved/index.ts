@@ -6,15 +6,24 @@ import { ProblemError } from "../../problem/errors.js";
 import { nameOf, readSource } from "../../problem/sources.js";
 import type { Backend, Options, Problem, Solution, Source } from "../../problem/types.js";
 import { validateOptions } from "../../problem/validate.js";
-import { type Contents, contentsOf, createSolution, type Figures, type Snapshot } from "../../solution/solution.js";
+import {
+  type Contents,
+  contentsOf,
+  createSolution,
+  type Figures,
+  type Representation,
+  type Snapshot,
+} from "../../solution/solution.js";
 import { writeAtomically } from "../write-file.js";
 import { pack, unpack } from "./container.js";
+import { restoreExtras, type SavedExtras, saveExtras } from "./extras.js";
 import { restoreModel, type SavedModel, saveModel, withFunctions } from "./model.js";
 import { decodeValues, encodeValues, Unknown } from "./values.js";
 
 interface Saved extends SavedModel {
   readonly figures: Figures;
-  readonly quantities: Omit<Contents, "representation">;
+  readonly quantities: Omit<Contents, "representation" | "recovered" | "estimators">;
+  readonly extras?: SavedExtras;
   readonly functions: Snapshot;
 }
 
@@ -33,10 +42,16 @@ function piecesOf(solution: Solution): Uint8Array[] {
     parameters,
     multipliers,
     sensitivities,
+    numbers,
   } = contentsOf(solution);
-  if (!representation.snapshot) throw new ProblemError("", `Solutions of ${solution.method} cannot be saved yet.`);
-  const quantities = { fields, adjoints, parameters, multipliers, sensitivities };
-  const figures = Object.entries(solution).filter(([key]) => !(key in quantities) && key !== "evaluate");
+  const snapshotOf = (functions: Representation): Snapshot => {
+    if (functions.snapshot) return functions.snapshot();
+    throw new ProblemError("", `Solutions of ${solution.method} cannot be saved yet.`);
+  };
+  const quantities = { fields, adjoints, parameters, multipliers, sensitivities, numbers };
+  const figures = Object.entries(solution).filter(
+    ([key]) => !(key in quantities) && !["evaluate", "recovered", "estimators"].includes(key),
+  );
   // Without its SolveError, nothing would tell a last iterate from a result.
   const doubts =
     status === "converged" ? [] : [`This is the last iterate of a solve that did not converge (${status}).`];
@@ -44,7 +59,8 @@ function piecesOf(solution: Solution): Uint8Array[] {
     figures: { ...(Object.fromEntries(figures) as Figures), warnings: [...solution.warnings, ...doubts] },
     ...saveModel(model),
     quantities,
-    functions: representation.snapshot(),
+    functions: snapshotOf(representation),
+    extras: saveExtras(solution, snapshotOf),
   };
   const { json, arrays } = encodeValues(saved);
   return pack(json, arrays);
@@ -101,7 +117,9 @@ export async function loadSolution<P extends Problem = Problem>(
     return await explaining(name, async () => {
       const model = restoreModel({ ...saved, problem });
       const representation = await restore(core, model, saved.functions);
-      return createSolution(model, { ...saved.quantities, representation }, saved.figures) as Solution<P>;
+      const extras =
+        saved.extras && (await restoreExtras(saved.extras, (functions) => restore(core, model, functions)));
+      return createSolution(model, { ...saved.quantities, ...extras, representation }, saved.figures) as Solution<P>;
     });
   } finally {
     core.close();
