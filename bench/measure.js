@@ -1,26 +1,31 @@
-// Usage: node bench/measure.js PROBLEM
-// Times one problem on one thread, in a process of its own so that the peak memory is its own. Prints one JSON line.
+// Usage: node bench/measure.js ROW [SHARE [OPTIONS]]
+// Times one row, in a process of its own so that the peak memory is its own. Prints one JSON line.
+// SHARE scales its unknowns. OPTIONS are those of solve, as JSON; `cost` among them drops the bounds and sets the control's cost.
 import benny from "benny";
 import { loadBuild } from "../dist/core/backend.js";
 import { openCore } from "../dist/core/core.js";
 import { solve } from "../dist/index.js";
-import { problems } from "./problems.js";
+import { kernels } from "./kernels.js";
+import { problemsAt } from "./problems.js";
 
 /** What is timed, and the figures that are read from its result. */
-function solving({ create, options, error }) {
+function solving({ create, options, error }, { cost, ...changes }) {
   const problem = create();
+  if (cost) Object.assign(problem, { controls: { u: {} }, minimize: problem.minimize.replace("1e-5", cost) });
   return {
-    run: () => solve(problem, { ...options, degree: 1, backend: "native", threads: 1 }),
+    run: () => solve(problem, { ...options, degree: 1, backend: "native", threads: 1, ...changes }),
     figures: (solution) => ({ objective: solution.objective, error: error && solution.evaluate(error) }),
   };
 }
 
-const name = process.argv[2];
-const { kernel } = problems[name];
-const { run, figures } = kernel ? kernel(openCore(await loadBuild("native"), 1)) : solving(problems[name]);
+const [name, share = 1, changes = "{}"] = process.argv.slice(2);
+const row = { ...problemsAt(Number(share)), ...kernels(share < 1) }[name];
+const { run, figures } = row.kernel
+  ? await row.kernel(openCore(await loadBuild("native"), 1))
+  : solving(row, JSON.parse(changes));
 
 const first = await run();
 const peakMB = process.resourceUsage().maxRSS / 1024;
 const found = figures(first);
-const { results } = await benny.suite(name, benny.add("run", run, { minSamples: 5, maxTime: 3 }));
+const { results } = await benny.suite(name, benny.add("run", run, { minSamples: 3, maxTime: share < 1 ? 0.3 : 2 }));
 console.log(JSON.stringify({ ...found, peakMB, seconds: results[0].details.median }));

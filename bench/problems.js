@@ -1,4 +1,7 @@
-// The benchmark problems, each with its peer.
+// The whole problems of the benchmark, each with its peers.
+import { existsSync, mkdirSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { peerResult } from "./processes.js";
 
 /** Poisson control with about half of the domain at a bound. */
 function tracking(domain, dimension) {
@@ -21,6 +24,32 @@ function heating() {
     time: [0, 1],
     data: { target: `${steady.data.target}*sin(pi*t)` },
     states: { w: { equation: "dt(w) - laplace(w) = u", boundary: "w = 0", initial: 0 } },
+  };
+}
+
+/** The same with a cubic reaction, which is as strong as the diffusion. */
+const semilinear = () => ({
+  ...tracking(unitBox(2), 2),
+  states: { w: { equation: "-laplace(w) + 1000*w^3 = u", boundary: "w = 0" } },
+});
+
+/** The path, without its ending, of a mesh whose finest edges have this length. Gmsh makes it once. */
+function gradedMesh(size) {
+  const folder = fileURLToPath(new URL(".cache/", import.meta.url));
+  const stem = `${folder}graded-${size}`;
+  mkdirSync(folder, { recursive: true });
+  if (!existsSync(`${stem}.msh`)) peerResult("gmsh", "graded_mesh.py", size, stem);
+  return stem;
+}
+
+/** A heater in foam, beside a steel rod. */
+function heater(size) {
+  const { data, controls, ...rest } = tracking({ mesh: `${gradedMesh(size)}.msh` }, 3);
+  return {
+    ...rest,
+    data: { ...data, k: { byRegion: { steel: 1000, rest: 1 } } },
+    states: { w: { equation: "-div(k*grad(w)) = u", boundary: "w = 0" } },
+    controls: { u: { ...controls.u, on: "heater" } },
   };
 }
 
@@ -68,59 +97,80 @@ const fractional = () => ({
   minimize: "integral((y - (Y - 10*c))^2 + u^2)/2",
 });
 
-const dolfinx = (dimension, cells, routes) =>
-  routes.map((route) => ["elliptic_control.py", dimension, cells, 1e-5, route]);
-const squarePeer = dolfinx(2, 1024, ["amg", "cholesky", "lbfgs"]);
+const dolfinx = (dimension, cells, routes, ...cubic) =>
+  routes.map((route) => ["dolfinx", "elliptic_control.py", dimension, cells, 1e-5, route, ...cubic]);
+const ngsolve = (dimension, cells, routes) =>
+  routes.map((route) => ["ngsolve", "ngsolve_control.py", dimension, cells, 1e-5, route]);
 
-const fractionalOn = (cells, error) => ({
+/** The control's error is of first order. */
+const fractionalOn = (cells) => ({
   create: fractional,
   options: { cells },
-  check: ["error", error, 0.1],
+  check: ["error", (2.29e-4 * 8192) / cells, 0.1],
   error: "sqrt(integral((u - U)^2))",
-  peer: [["fractional_control.py", cells]],
+  peers: [["scipy", "fractional_control.py", cells]],
+  required: { faster: 3 },
 });
 
-/** The entries 1/(1 + |i − j|)² times ones. The first row sums to π²/6, less its tail. */
-const toeplitzProduct = (size) => ({
-  kernel(core) {
-    const column = core.vector(new Float64Array(size).map((_, k) => (1 + k) ** -2));
-    const [[matrix], x] = [core.toeplitzPair({ column, row: column }, false), core.filled(size, 1)];
-    const run = () => core.scope(() => core.read(core.slice(core.combine([[1, matrix, x]]), 0, 1))[0]);
-    return { run, figures: (first) => ({ first }) };
-  },
-  check: ["first", Math.PI ** 2 / 6 - 1 / (size + 0.5), 1e-12],
-  peer: [["toeplitz_product.py", size]],
-});
+/**
+ * The rows with a share of their unknowns. `check` names a figure, the value that all must find, and its relative
+ * tolerance; without a value the peers must agree with us. Each of `peers` is a package, a script and its arguments.
+ */
+export function problemsAt(share) {
+  const along = (cells, dimension) => 4 * Math.round((cells * share ** (1 / dimension)) / 4);
+  // The objective's error is of second order.
+  const objective = (value, tolerance, dimension) => ["objective", value, tolerance / share ** (2 / dimension)];
+  const [plane, space, steps] = [along(1024, 2), along(96, 3), along(128, 3)];
+  const finest = Number((0.004 / Math.cbrt(share)).toPrecision(2));
+  const onSquare = [
+    ...dolfinx(2, plane, ["amg", "cholesky", "lbfgs"]),
+    ...ngsolve(2, plane, ["multigrid", "cholesky"]),
+  ];
+  return {
+    square: {
+      create: () => tracking(unitBox(2), 2),
+      options: { cells: plane },
+      check: objective(0.00968385, 5e-5, 2),
+      peers: onSquare,
+      required: { faster: 10, memoryShare: 1 / 3 },
+    },
+    cube: {
+      create: () => tracking(unitBox(3), 3),
+      options: { cells: space },
+      check: objective(0.007045, 5e-3, 3),
+      // The routes that factorise are left out: their fill is far larger in three dimensions.
+      peers: [...dolfinx(3, space, ["amg"]), ...ngsolve(3, space, ["multigrid"])],
+      required: { faster: 10, peakMB: 1000 },
+    },
+    unstructured: {
+      create: () => tracking(bareSquare(plane), 2),
+      check: objective(0.00968385, 1e-4, 2),
+      peers: onSquare,
+      required: { faster: 3 },
+    },
+    heat: {
+      create: heating,
+      options: { cells: steps, steps },
+      check: objective(0.003814, 3e-3, 3),
+      peers: [["dolfinx", "parabolic_control.py", steps, steps, 1e-5]],
+      required: { faster: 8, memoryShare: 1 / 3 },
+    },
+    graded: {
+      create: () => heater(finest),
+      check: objective(undefined, 2e-2, 3),
+      get peers() {
+        return ["amg", "cholesky"].map((route) => ["dolfinx", "graded_control.py", gradedMesh(finest), 1e-5, route]);
+      },
+    },
+    nonlinear: {
+      create: semilinear,
+      options: { cells: plane },
+      check: objective(undefined, 5e-5, 2),
+      peers: dolfinx(2, plane, ["amg"], 1000),
+    },
+    "fractional-small": fractionalOn(8192),
+    fractional: fractionalOn(Math.round(2 ** 20 * share)),
+  };
+}
 
-/** `check` names a figure, with the value that both sides must find and its relative tolerance. `peer` lists commands. */
-export const problems = {
-  square: {
-    create: () => tracking(unitBox(2), 2),
-    options: { cells: 1024 },
-    check: ["objective", 0.00968385, 5e-5],
-    peer: squarePeer,
-  },
-  cube: {
-    create: () => tracking(unitBox(3), 3),
-    options: { cells: 96 },
-    check: ["objective", 0.007045, 5e-3],
-    // The routes that factorise are left out: their fill is far larger in three dimensions.
-    peer: dolfinx(3, 96, ["amg"]),
-  },
-  unstructured: {
-    create: () => tracking(bareSquare(1024), 2),
-    options: {},
-    check: ["objective", 0.00968385, 1e-4],
-    peer: squarePeer,
-  },
-  heat: {
-    create: heating,
-    options: { cells: 128, steps: 128 },
-    check: ["objective", 0.003814, 3e-3],
-    peer: [["parabolic_control.py", 128, 128, 1e-5]],
-  },
-  "fractional-small": fractionalOn(8192, 2.29e-4),
-  fractional: fractionalOn(2 ** 20, 1.79e-6),
-  "toeplitz-small": toeplitzProduct(2 ** 16),
-  toeplitz: toeplitzProduct(2 ** 20),
-};
+export const problems = problemsAt(1);

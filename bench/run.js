@@ -1,51 +1,35 @@
-// Usage: npm run bench [-- PROBLEM ...]     (square by default; bench/problems.js has the others)
-// Runs each problem and its peer on one thread; checks both answers; prints time, memory and ratios.
-import { problems } from "./problems.js";
-import { begin, fail, ownResult, peerResult, round } from "./processes.js";
+// Usage: npm run bench [-- [--quick] ROW ...]     (all rows by default; --quick takes a tenth of the unknowns)
+// Runs each row beside its peers, checks that the answers agree, and prints times, peak memory and ratios.
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { rowsAt } from "./rows.js";
 
-const PEER_PACKAGES = "python3-dolfinx python3-petsc4py python3-scipy libopenblas0-pthread";
-
-const peerResults = new Map();
-
-function show(label, result, figure) {
-  console.log(
-    `  ${label}: ${result.seconds.toPrecision(3)} s, ${result.peakMB.toFixed(0)} MB, ${figure} ${result[figure].toPrecision(7)}`,
-  );
+const { values, positionals } = parseArgs({ options: { quick: { type: "boolean" } }, allowPositionals: true });
+const rows = rowsAt(values.quick ? 0.1 : 1);
+const unknown = positionals.find((name) => !rows.has(name));
+if (unknown) {
+  console.error(`There is no row "${unknown}". There are: ${[...rows.keys()].join(", ")}.`);
+  process.exit(1);
 }
 
-function compare(name) {
+console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread each.\n`);
+const [tables, failed] = [{}, []];
+for (const name of positionals.length > 0 ? positionals : rows.keys()) {
   console.log(name);
-  const {
-    check: [figure, expected, tolerance],
-    peer,
-  } = problems[name];
-  const ours = ownResult("measure.js", name);
-  show("pontryagin", ours, figure);
-  if (!peerResults.has(peer)) {
-    peerResults.set(
-      peer,
-      peer.map((command) => peerResult(...command)),
-    );
+  const { table, run } = rows.get(name);
+  try {
+    tables[table] = { ...tables[table], ...run() };
+  } catch (error) {
+    console.error(error.message);
+    failed.push(name);
   }
-  const routes = peerResults.get(peer);
-  for (const result of routes) show(`peer, ${result.route}`, result, figure);
-  for (const { [figure]: found, route = "pontryagin" } of [ours, ...routes]) {
-    if (!(Math.abs(found / expected - 1) <= tolerance))
-      fail(`${route} found ${found}, not ${expected} within ${tolerance}.`);
-  }
-  const least = (key) => Math.min(...routes.map((route) => route[key]));
-  return {
-    seconds: round(ours.seconds),
-    "peer's fastest": round(least("seconds")),
-    "times faster": round(least("seconds") / ours.seconds),
-    MB: round(ours.peakMB),
-    "peer's leanest": round(least("peakMB")),
-    "share of memory": round(ours.peakMB / least("peakMB")),
-  };
 }
-
-const names = process.argv.length > 2 ? process.argv.slice(2) : ["square"];
-const unknown = names.find((name) => !Object.hasOwn(problems, name));
-if (unknown) fail(`Unknown problem "${unknown}". There are: ${Object.keys(problems).join(", ")}.`);
-begin("dolfinx, petsc4py, scipy", `On Debian: apt-get install ${PEER_PACKAGES}`);
-console.table(Object.fromEntries(names.map((name) => [name, compare(name)])));
+for (const [title, table] of Object.entries(tables)) {
+  console.log(`\n${title}`);
+  console.table(table);
+}
+if (values.quick) console.log("The required ratios are meant for the full sizes.");
+if (failed.length > 0) {
+  console.error(`No result, for the reasons above: ${failed.join(", ")}.`);
+  process.exitCode = 1;
+}

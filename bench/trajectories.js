@@ -1,6 +1,5 @@
-// Usage: node bench/trajectories.js [CASE ...]     (all by default; a case is NAME:INTERVALS, or re-solve)
-// Times `collocation` and CasADi on the same transcription from the same guess; checks that they agree; prints the ratios.
-import { begin, fail, ownResult, peerResult, round } from "./processes.js";
+// Times `collocation` and CasADi on the same transcription from the same guess, and checks that they agree.
+import { ownResult, peerResult, round } from "./processes.js";
 
 const NAMES = ["bryson-denham", "chemical-reactor", "hypersensitive", "apollo-reentry", "cart-pole", "orbit-transfer"];
 const AGREEMENT = 1e-6;
@@ -21,15 +20,14 @@ function show(label, result) {
 }
 
 /** The peer's time is that of its fastest route among those that agree with our answer. */
-function compare(name, ownArguments, peer, routes) {
-  console.log(name);
+function compare(ownArguments, peer, routes) {
   const ours = ownResult("measure-trajectory.js", ...ownArguments);
   show("pontryagin", ours);
   const agrees = (result) => objectivesOf(result).every((J, k) => Math.abs(objectivesOf(ours)[k] / J - 1) <= AGREEMENT);
   const results = routes.map(peer);
   for (const result of results) show(`peer, ${result.route}`, result);
   const [best] = results.filter((result) => !result.failure && agrees(result)).sort((a, b) => a.seconds - b.seconds);
-  if (!best) fail(`No route of the peer agrees within ${AGREEMENT}.`);
+  if (!best) throw new Error(`No route of the peer agrees within ${AGREEMENT}.`);
   return {
     seconds: round(ours.seconds),
     ...(ours.first && { "first solve": round(ours.first) }),
@@ -39,28 +37,23 @@ function compare(name, ownArguments, peer, routes) {
   };
 }
 
-function run(name) {
-  if (name === "re-solve") {
-    const starts = JSON.stringify(STARTS);
-    const peer = (route) => peerResult("resolve.py", "cart-pole", 40, route, starts);
-    return compare(name, ["cart-pole", 40, starts], peer, ["ipopt", "sqp", "sqp-compiled"]);
-  }
-  const sized = name.split(":");
-  return compare(name, sized, (route) => peerResult("trajectory.py", ...sized, route), [
-    "SX",
-    "MX",
-    "SX-scaled",
-    "MX-scaled",
-  ]);
+export function reSolve(quick) {
+  const starts = JSON.stringify(STARTS.slice(0, quick ? 100 : undefined));
+  const peer = (route) => peerResult("casadi", "resolve.py", "cart-pole", 40, route, starts);
+  const row = compare(["cart-pole", 40, starts], peer, ["ipopt", "sqp", ...(quick ? [] : ["sqp-compiled"])]);
+  return { "re-solve": { ...row, required: 2, holds: row["times faster"] >= 2 } };
 }
 
-const all = [...[50, 1000].flatMap((intervals) => NAMES.map((name) => `${name}:${intervals}`)), "re-solve"];
-begin("casadi, yaml", "Run: pip install casadi pyyaml");
-const rows = (process.argv.length > 2 ? process.argv.slice(2) : all).map((name) => [name, run(name)]);
-console.table(Object.fromEntries(rows));
-const ratios = rows.filter(([name]) => name !== "re-solve").map(([, row]) => row["times faster"]);
-if (ratios.length > 1) {
-  console.log(
-    `Geometric mean of the whole solves: ${round(ratios.reduce((a, b) => a * b) ** (1 / ratios.length))} times faster`,
-  );
+export function wholeSolves(quick) {
+  const cases = (quick ? [50] : [50, 1000]).flatMap((intervals) => NAMES.map((name) => [name, intervals]));
+  const routes = ["SX-scaled", "MX-scaled", ...(quick ? [] : ["SX", "MX"])];
+  const rows = cases.map((sized) => {
+    console.log(sized.join(":"));
+    return [sized.join(":"), compare(sized, (route) => peerResult("casadi", "trajectory.py", ...sized, route), routes)];
+  });
+  const mean = rows.reduce((product, [, row]) => product * row["times faster"], 1) ** (1 / rows.length);
+  return {
+    ...Object.fromEntries(rows),
+    "geometric mean": { "times faster": round(mean), required: 2, holds: mean >= 2 },
+  };
 }

@@ -38,6 +38,7 @@ beforeAll(async () => {
 const NOT_RUN = [
   /^npm test\b/, // It is what runs this file.
   /^apt-get install python3-dolfinx/, // A gigabyte of peers for the benchmarks,
+  /^python3 -m venv bench\//,
   /^npm run bench\b/, // which take minutes.
   /^npm run playground\b/, // A server, which has tests of its own.
 ];
@@ -46,8 +47,8 @@ async function expectNamesExist(command: string) {
   const [, script, names = ""] = /^npm (?:run )?(\S+)(?: -- ([^#]*))?/.exec(command) ?? [];
   if (script) expect(manifest.scripts).toHaveProperty([script]);
   if (script !== "bench") return;
-  const { problems } = await import("../bench/problems.js");
-  expect(Object.keys(problems)).toEqual(expect.arrayContaining(names.match(/\S+/g) ?? []));
+  const { rowsAt } = await import("../bench/rows.js");
+  expect(["--quick", ...rowsAt(1).keys()]).toEqual(expect.arrayContaining(names.match(/\S+/g) ?? []));
 }
 
 /** Imports as expressions, so that a later block may repeat them in a scope of its own. */

@@ -13,7 +13,8 @@ import time
 
 import numpy as np
 import scipy.optimize
-from elliptic_control import BOUND, assemble, inverse
+from active_sets import BOUND
+from elliptic_control import assemble, inverse
 
 
 def main(n, steps, alpha):
