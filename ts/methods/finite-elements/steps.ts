@@ -4,8 +4,8 @@ import { isSymmetric } from "../../optimize/hierarchy.js";
 import { factorise, fillOf, MultigridSolver } from "../../optimize/linear-solve.js";
 import type { Grid } from "../../space/grid.js";
 import type { Sampler } from "../../space/sampler.js";
+import { chooseLevels } from "../../system/levels.js";
 import type { WeakForm } from "../../system/weak-form.js";
-import { chooseLevels } from "./levels.js";
 import type { Settings } from "./settings.js";
 
 /** The entries of all factors together, beyond which further steps get multigrid. */

@@ -17,7 +17,7 @@ import {
 import { ProblemError } from "../../../problem/errors.js";
 import type { Grid } from "../../../space/grid.js";
 import { NotFinite } from "../../../space/sampler.js";
-import { freeConstant } from "../floating.js";
+import { freeConstant } from "../../../system/floating.js";
 import type { Settings } from "../settings.js";
 import { type Block, isField, sizeOf, split } from "./blocks.js";
 import { valuesOf } from "./decisions.js";

@@ -2,8 +2,8 @@
 import { limitsOf } from "../../../../optimize/monitor.js";
 import { ProblemError } from "../../../../problem/errors.js";
 import type { Grid } from "../../../../space/grid.js";
+import { NOTICEABLE } from "../../../../system/floating.js";
 import type { Job } from "../../../method.js";
-import { NOTICEABLE } from "../../floating.js";
 import type { Settings } from "../../settings.js";
 import { imbalances } from "../balance.js";
 import type { Prepared } from "../prepare.js";

@@ -9,9 +9,9 @@ import { descend, lbfgs, projectedGradient } from "../../../../optimize/gradient
 import { limitsOf } from "../../../../optimize/monitor.js";
 import { newtonCg } from "../../../../optimize/newton-cg.js";
 import type { Minimum } from "../../../../optimize/objective.js";
+import { judgeBalance, NOTICEABLE } from "../../../../system/floating.js";
 import type { Result } from "../../../../system/result.js";
 import type { Job } from "../../../method.js";
-import { judgeBalance, NOTICEABLE } from "../../floating.js";
 import type { Optimizer, Settings } from "../../settings.js";
 import { balanceOf } from "../balance.js";
 import { sizeOf } from "../blocks.js";

@@ -1,16 +1,16 @@
 // Checks for an equation that leaves a constant free, as under pure Neumann conditions. Its sources must then balance.
-import type { Core } from "../../core/core.js";
-import type { Vector } from "../../core/operations.js";
-import { totals } from "../../language/formula.js";
-import { printNumber } from "../../language/print.js";
-import type { State } from "../../model/model.js";
-import { isSymmetric, type Level } from "../../optimize/hierarchy.js";
-import { solveLinear } from "../../optimize/linear-solve.js";
-import { Monitor } from "../../optimize/monitor.js";
-import type { Program } from "../../optimize/program.js";
-import type { LinearOutcome } from "../../optimize/refinement.js";
-import { ProblemError } from "../../problem/errors.js";
-import type { Sampler } from "../../space/sampler.js";
+import type { Core } from "../core/core.js";
+import type { Vector } from "../core/operations.js";
+import { totals } from "../language/formula.js";
+import { printNumber } from "../language/print.js";
+import type { State } from "../model/model.js";
+import { isSymmetric, type Level } from "../optimize/hierarchy.js";
+import { solveLinear } from "../optimize/linear-solve.js";
+import { Monitor } from "../optimize/monitor.js";
+import type { Program } from "../optimize/program.js";
+import type { LinearOutcome } from "../optimize/refinement.js";
+import { ProblemError } from "../problem/errors.js";
+import type { Sampler } from "../space/sampler.js";
 import type { StateEquation } from "./state-equation.js";
 
 export function freeConstant({ name, path }: State): ProblemError {

@@ -1,5 +1,5 @@
 // Multigrid levels for a matrix on the free nodes.
-import type { Indices, Matrix, Transfer } from "../../core/operations.js";
+import type { Indices, Matrix, Transfer } from "../core/operations.js";
 import {
   algebraicTransfer,
   buildLevels,
@@ -9,19 +9,23 @@ import {
   type Pair,
   pairOf,
   symmetricPart,
-} from "../../optimize/hierarchy.js";
-import { assembleEntries, linearise } from "../../space/forms.js";
-import type { Grid } from "../../space/grid.js";
-import type { Sampler } from "../../space/sampler.js";
-import type { WeakForm } from "../../system/weak-form.js";
-import type { Settings } from "./settings.js";
+} from "../optimize/hierarchy.js";
+import { assembleEntries, linearise } from "../space/forms.js";
+import type { Grid } from "../space/grid.js";
+import type { Sampler } from "../space/sampler.js";
+import type { WeakForm } from "./weak-form.js";
+
+/** Without a choice, the kind of multigrid that suits the diffusion and the mesh. */
+export interface LevelSettings {
+  readonly preconditioner?: "geometric" | "algebraic" | "direct" | "standard";
+}
 
 /** Point smoothing with interpolation along the mesh is slow where the diffusion or the cells are far from uniform. */
 function interpolationsOf(
   { core, space }: Sampler,
   grid: Grid,
   weak: WeakForm,
-  { preconditioner }: Settings,
+  { preconditioner }: LevelSettings,
 ): Matrix[] {
   const geometric = preconditioner ? preconditioner === "geometric" : weak.contrast * grid.aspect ** 2 <= 10;
   const embedding = core.embedding(space);
@@ -33,7 +37,7 @@ export function chooseLevels(
   grid: Grid,
   { A, free }: { readonly A: Pair; readonly free: Indices },
   weak: WeakForm,
-  settings: Settings,
+  settings: LevelSettings,
 ): Level[] {
   const { core } = sampler;
   if (settings.preconditioner === "direct") return [{ ...A, stable: A }];
@@ -59,7 +63,7 @@ export function transfersToOneNode(
   grid: Grid,
   free: Indices,
   weak: WeakForm,
-  settings: Settings,
+  settings: LevelSettings,
 ): Transfer[] {
   const { core } = sampler;
   return core.scope(() => {

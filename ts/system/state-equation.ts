@@ -1,15 +1,15 @@
 // The discrete state equation A·y = f on the nodes that no Dirichlet condition fixes.
-import type { Matrix, Vector } from "../../core/operations.js";
-import { ONE } from "../../language/algebra.js";
-import { totals } from "../../language/formula.js";
-import { printPoint } from "../../language/print.js";
-import type { State } from "../../model/model.js";
-import { type Pair, pairOf } from "../../optimize/hierarchy.js";
-import { ProblemError } from "../../problem/errors.js";
-import { assembleVector, isSymmetric } from "../../space/forms.js";
-import type { Sampler } from "../../space/sampler.js";
-import { assembleAffine, fixNodes, type Nodes } from "../../system/nodes.js";
-import type { WeakForm } from "../../system/weak-form.js";
+import type { Matrix, Vector } from "../core/operations.js";
+import { ONE } from "../language/algebra.js";
+import { totals } from "../language/formula.js";
+import { printPoint } from "../language/print.js";
+import type { State } from "../model/model.js";
+import { type Pair, pairOf } from "../optimize/hierarchy.js";
+import { ProblemError } from "../problem/errors.js";
+import { assembleVector, isSymmetric } from "../space/forms.js";
+import type { Sampler } from "../space/sampler.js";
+import { assembleAffine, fixNodes, type Nodes } from "./nodes.js";
+import type { WeakForm } from "./weak-form.js";
 
 export interface StateEquation extends Nodes {
   readonly A: Pair;
