@@ -379,6 +379,7 @@ export type Samples = Handle<"Samples">;
 /** Where an integrand is evaluated in each cell or facet. */
 export type Rule =
   | { readonly kind: "gauss"; readonly degree: number }
+  | { readonly kind: "composite"; readonly degree: number; readonly parts: number }
   | { readonly kind: "graded"; readonly degree: number; readonly layers: number }
   | { readonly kind: "nodes"; readonly degree: number }
   | { readonly kind: "at"; readonly xi: readonly number[] };
@@ -846,6 +847,8 @@ export interface Operations {
   periodicMatrix(space: Space, axes: readonly number[]): Matrix;
   integrate(integrand: Integrand): readonly number[];
   extremes(integrand: Integrand): readonly Extremes[];
+  /** The least and the greatest value of each output in each cell of the mesh. Both are zero beyond the region. */
+  cellRanges(integrand: Integrand): readonly (readonly [Vector, Vector])[];
   /** Each output at all points, followed by the quadrature weights if they are asked for. */
   sample(integrand: Integrand, weights: boolean): readonly Vector[];
   /** Each output at the space's nodes, zero beyond the region; and last, a vector that is 1 on the region's nodes. */
@@ -1071,6 +1074,7 @@ export const operationNames = [
   "periodicMatrix",
   "integrate",
   "extremes",
+  "cellRanges",
   "sample",
   "interpolate",
   "evaluateInCell",

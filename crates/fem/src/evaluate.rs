@@ -75,6 +75,26 @@ pub fn extremes(integrand: &Integrand) -> Result<Vec<Extremes<Point>>> {
     Ok(all)
 }
 
+/// The least and the greatest value of each output in each cell of the mesh. Both are zero beyond the region.
+pub fn cell_ranges(integrand: &Integrand) -> Result<Vec<[Vec<f64>; 2]>> {
+    let cells = integrand.region.mesh().cell_count();
+    require(integrand.region.runs().iter().all(|run| run.facet.is_none()), "ranges need a region of cells")?;
+    let mut results = vec![[vec![0.0; cells], vec![0.0; cells]]; integrand.tape.outputs()];
+    let targets: Vec<_> = results.iter_mut().map(|[min, max]| (Disjoint::new(min), Disjoint::new(max))).collect();
+    let include = |(): &mut (), batch: &Batch, q: usize| {
+        for (output, (min, max)) in targets.iter().enumerate() {
+            for (&value, cell) in batch.machine.output(output).0.iter().zip(batch.cells) {
+                let i = (batch.run.first_cell + cell) as usize;
+                // SAFETY: each cell is in one task.
+                let (min, max) = unsafe { (&mut min.slice(i..i + 1)[0], &mut max.slice(i..i + 1)[0]) };
+                (*min, *max) = if q == 0 { (value, value) } else { (value.min(*min), value.max(*max)) };
+            }
+        }
+    };
+    pass(integrand, || (), include)?;
+    Ok(results)
+}
+
 /// Each output at all points of the pass, followed by the quadrature weights if they are asked for.
 pub fn sample(integrand: &Integrand, weights: bool) -> Result<Vec<Vec<f64>>> {
     let (outputs, len) = (integrand.tape.outputs(), integrand.point_count());

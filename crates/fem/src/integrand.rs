@@ -46,7 +46,10 @@ impl<'a> Integrand<'a> {
         let absent = matches!(rule, Rule::Nodes(degree) if !Space::exists(region.mesh(), degree));
         require(!absent && !matches!(rule, Rule::Gauss(41..)), "there is no such rule")?;
         if let Rule::Graded { degree, layers } = rule {
-            require(region.mesh().dimension == 1 && degree <= 40 && layers <= 40, "there is no such graded rule")?;
+            require(region.mesh().dimension <= 2 && degree <= 40 && layers <= 40, "there is no such graded rule")?;
+        }
+        if let Rule::Composite { degree, parts } = rule {
+            require(degree <= 40 && (1..=64).contains(&parts), "there is no such composite rule")?;
         }
         require(inputs.len() == tape.inputs(), "a tape needs one source for each input")?;
         let integrand = Integrand { region, rule, tape, inputs };

@@ -16,6 +16,7 @@ pub mod quadrature;
 mod region;
 mod samples;
 mod space;
+mod subdivision;
 
 #[cfg(test)]
 mod tests;

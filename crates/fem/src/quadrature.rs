@@ -1,6 +1,7 @@
 //! Quadrature rules on the reference cells and their facets. All weights are positive.
 
 use crate::lagrange;
+use crate::subdivision::{composite, graded};
 use pontryagin_mesh::{Point, Shape};
 
 /// Where an integrand is evaluated in each cell or facet.
@@ -8,7 +9,9 @@ use pontryagin_mesh::{Point, Shape};
 pub enum Rule {
     /// Exact for polynomials of this degree, in each variable on quadrilaterals and hexahedra. Degree 0 is the centre.
     Gauss(usize),
-    /// On a line, Gauss rules on pieces that shrink by a factor 4 towards both ends, for integrands singular there.
+    /// Gauss rules on equal pieces, `parts` along each edge, for integrands with kinks.
+    Composite { degree: usize, parts: usize },
+    /// On a line or in a plane, Gauss rules on pieces that shrink towards each vertex, for integrands singular there.
     Graded { degree: usize, layers: usize },
     /// The nodes of the Lagrange element of this degree, with equal weights.
     Nodes(usize),
@@ -25,7 +28,8 @@ impl Rule {
         let Some(facet) = facet else {
             return match self {
                 Rule::Gauss(degree) => gauss(shape, degree),
-                Rule::Graded { degree, layers } => graded(degree, layers),
+                Rule::Composite { degree, parts } => composite(shape, &gauss(shape, degree), parts),
+                Rule::Graded { degree, layers } => graded(shape, degree, layers),
                 Rule::Nodes(degree) => {
                     let weight = gauss(shape, 0)[0].1 / lagrange::node_count(shape, degree) as f64;
                     lagrange::nodes(shape, degree).into_iter().map(|xi| (xi, weight)).collect()
@@ -81,16 +85,6 @@ fn gauss(shape: Shape, degree: usize) -> Quadrature {
     symmetric(shape, degree).unwrap_or_else(|| product(shape, degree / 2 + 1))
 }
 
-fn graded(degree: usize, layers: usize) -> Quadrature {
-    let edge = |layer: usize| if layer > layers { 0.0 } else { 0.5 * 0.25f64.powi(layer as i32) };
-    let line = gauss_jacobi(degree / 2 + 1, 0);
-    let half = (0..=layers).flat_map(|layer| {
-        let (start, width) = (edge(layer + 1), edge(layer) - edge(layer + 1));
-        line.iter().map(move |(x, weight)| (start + width * x, width * weight))
-    });
-    half.flat_map(|(x, weight)| [([x, 0.0, 0.0], weight), ([1.0 - x, 0.0, 0.0], weight)]).collect()
-}
-
 /// The tensor product of n-point rules; on a simplex, collapsed by Duffy's map.
 fn product(shape: Shape, n: usize) -> Quadrature {
     let mut rule = vec![([0.0; 3], 1.0)];
@@ -139,13 +133,6 @@ fn symmetric(shape: Shape, degree: usize) -> Option<Quadrature> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_graded_rule_integrates_powers_at_both_ends() {
-        let rule = Rule::Graded { degree: 19, layers: 15 }.on(Shape::Line, None);
-        let sum: f64 = rule.iter().map(|([x, ..], weight)| weight * (x.powf(0.1) + (1.0 - x).sqrt())).sum();
-        assert!((sum - (1.0 / 1.1 + 2.0 / 3.0)).abs() < 1e-10);
-    }
 
     #[test]
     fn monomials_are_integrated_exactly() {

@@ -12,6 +12,7 @@ variants! {
     /// Where an integrand is evaluated in each cell or facet.
     pub enum Rule {
         Gauss { degree: usize },
+        Composite { degree: usize, parts: usize },
         Graded { degree: usize, layers: usize },
         Nodes { degree: usize },
         At { xi: Vec<f64> },
@@ -71,6 +72,7 @@ impl Integrand {
     fn borrow<'a>(&'a self, tape: &'a Tape) -> Result<fem::Integrand<'a>> {
         let rule = match &self.rule {
             &Rule::Gauss { degree } => fem::Rule::Gauss(degree),
+            &Rule::Composite { degree, parts } => fem::Rule::Composite { degree, parts },
             &Rule::Graded { degree, layers } => fem::Rule::Graded { degree, layers },
             &Rule::Nodes { degree } => fem::Rule::Nodes(degree),
             Rule::At { xi } => fem::Rule::At(point(xi)),
@@ -180,6 +182,12 @@ operations!(
     fn extremes(integrand: Integrand) -> Result<Vec<Extremes>> {
         let found = integrand.pass(evaluate::extremes)?.into_iter();
         Ok(found.map(|e| Extremes { min: (e.min.0, e.min.1.into()), max: (e.max.0, e.max.1.into()) }).collect())
+    }
+
+    /// The least and the greatest value of each output in each cell of the mesh. Both are zero beyond the region.
+    fn cell_ranges(integrand: Integrand) -> Result<Vec<(Vector, Vector)>> {
+        let ranges = integrand.pass(evaluate::cell_ranges)?.into_iter();
+        Ok(ranges.map(|[min, max]| (min.into(), max.into())).collect())
     }
 
     /// Each output at all points, followed by the quadrature weights if they are asked for.
