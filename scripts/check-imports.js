@@ -20,6 +20,7 @@ const LAYERS = [
   "solve",
   "prepare",
   "explain",
+  "study",
   "index",
   "io",
   "plot",

@@ -36,7 +36,10 @@ test.each([
   ["explain", '"pontryagin explain FILE"'],
   ["explain p.yaml --vtu out.vtu", '--vtu is a flag of "pontryagin solve" and "pontryagin show" alone'],
   ["show", "a solution that --save wrote"],
-  ["show a.solution --cells 4", '--cells is a flag of "pontryagin solve" and "pontryagin explain" alone'],
+  [
+    "show a.solution --cells 4",
+    '--cells is a flag of "pontryagin solve", "pontryagin explain" and "pontryagin study" alone',
+  ],
   ["solve p.yaml --times 1", "Give one of them too"],
   ["solve p.yaml --csv a.csv --times 0;1", '"0;1" is no number'],
   ["solve p.yaml --vtu a.vtu --times 0,1", "Use --pvd"],

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { UsageError } from "../../ts/cli/arguments.js";
 import { exitCode, formatFailure, formatFailureJson } from "../../ts/cli/failure.js";
 import { formatNumber } from "../../ts/cli/format.js";
 import { checkOutputs, checkSelection } from "../../ts/cli/output-file.js";
 import { ProgressDisplay } from "../../ts/cli/progress.js";
 import { formatJson, formatSummary } from "../../ts/cli/summary.js";
+import { UsageError } from "../../ts/cli/usage.js";
 import { LocatedError } from "../../ts/io/located-error.js";
 import { SolveError } from "../../ts/problem/errors.js";
 import type { Solution } from "../../ts/problem/types.js";

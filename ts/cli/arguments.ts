@@ -3,11 +3,8 @@ import { ProblemError } from "../problem/errors.js";
 import { closest, didYouMean, list } from "../problem/suggest.js";
 import type { Options } from "../problem/types.js";
 import { validateOptions } from "../problem/validate.js";
-
-/** The command line cannot be carried out as typed. */
-export class UsageError extends Error {
-  override readonly name = "UsageError";
-}
+import { LISTING_FLAGS, readPlan, type StudyRequest } from "./study-arguments.js";
+import { numberOrText, UsageError } from "./usage.js";
 
 /** The flags that name a file to write, and the ending that each file usually has. The solution itself comes first. */
 export const OUTPUTS = { save: ".solution", vtu: ".vtu", pvd: ".pvd", csv: ".csv", report: ".html" } as const;
@@ -40,10 +37,11 @@ export interface ExplainRequest extends Pick<SolveRequest, "file" | "overrides">
   readonly format: "text" | "latex" | "json";
 }
 
-const COMMANDS = ["solve", "explain", "show"] as const;
+const COMMANDS = ["solve", "explain", "show", "study"] as const;
 type Command = (typeof COMMANDS)[number];
 
-export type Request = SolveRequest | ExplainRequest | ShowRequest | { readonly command: "help" | "version" };
+export type Request =
+  SolveRequest | ExplainRequest | ShowRequest | StudyRequest | { readonly command: "help" | "version" };
 
 interface Flag {
   readonly help: string;
@@ -64,7 +62,8 @@ export const FLAGS: Readonly<Record<string, Flag>> = {
   save: { only: ["solve"], value: "FILE", help: "Save the solution, for show and --start" },
   vtu: { only: WITH_SOLUTION, value: "FILE", help: "Write the fields for ParaView" },
   pvd: { only: WITH_SOLUTION, value: "FILE", help: "Write a series in time for ParaView" },
-  csv: { only: WITH_SOLUTION, value: "FILE", help: "Write the fields as a table" },
+  csv: { only: [...WITH_SOLUTION, "study"], value: "FILE", help: "Write the fields, or the errors, as a table" },
+  svg: { only: ["study"], value: "FILE", help: "Draw the errors against the unknowns and the time" },
   report: {
     only: WITH_SOLUTION,
     value: "FILE",
@@ -74,7 +73,10 @@ export const FLAGS: Readonly<Record<string, Flag>> = {
   times: { only: WITH_SOLUTION, value: "T[,T]", help: "The times to write" },
   evaluate: { only: WITH_SOLUTION, value: "EXPR", help: 'Print a functional, such as "integral(q)"; may be repeated' },
   start: { only: ["solve"], value: "FILE", help: "Start from a saved solution" },
-  quiet: { only: ["solve"], short: "q", help: "Show no progress" },
+  exact: { only: ["study"], value: "NAME=EXPR", help: 'An exact value, such as "T=sin(pi*x)"; may be repeated' },
+  measure: { only: ["study"], value: "EXPR", help: 'A quantity to compare, such as "grad(T)"; may be repeated' },
+  repeats: { only: ["study"], value: "N", help: "Report the shortest time of this many solves" },
+  quiet: { only: ["solve", "study"], short: "q", help: "Show no progress" },
   help: { short: "h", help: "Show this text" },
   version: { short: "v", help: "Show the version" },
   method: { option: "method", value: "NAME", help: "The method; by default the fastest that applies" },
@@ -99,10 +101,8 @@ export function blame({ path, detail }: ProblemError, overrides: Options): Usage
   return key !== undefined && key in overrides ? new UsageError(`--${name}: ${detail}`) : undefined;
 }
 
-/** Text that is no number stays text, so that validation can show it. */
 function readValue(option: keyof Options, text: string): unknown {
-  const number = (part: string) => (part.trim() !== "" && Number.isFinite(Number(part)) ? Number(part) : part);
-  return option === "cells" && /\d[,x]/.test(text) ? text.split(/[,x]/).map(number) : number(text);
+  return option === "cells" && /\d[,x]/.test(text) ? text.split(/[,x]/).map(numberOrText) : numberOrText(text);
 }
 
 function readOverrides(given: ReadonlyMap<string, string[]>): Options {
@@ -193,11 +193,26 @@ export function parseArguments(args: string[]): Request {
     );
   }
   for (const name of given.keys()) {
-    const { option, only = option ? ["solve", "explain"] : COMMANDS } = FLAGS[name]!;
+    const { option, only = option ? ["solve", "explain", "study"] : COMMANDS } = FLAGS[name]!;
     if (!only.includes(command))
       throw new UsageError(`--${name} is a flag of ${list(only.map((own) => `pontryagin ${own}`))} alone.`);
   }
   if (command === "show") return { command, file, ...readDelivery(given) };
+  if (command === "study") {
+    const outputs = Object.fromEntries(
+      ["csv", "svg"].flatMap((name) => (given.has(name) ? [[name, given.get(name)!.at(-1)]] : [])),
+    );
+    const overrides = readOverrides(new Map([...given].filter(([name]) => !LISTING_FLAGS.includes(name))));
+    return {
+      command,
+      file,
+      json: given.has("json"),
+      quiet: given.has("quiet"),
+      outputs,
+      plan: readPlan(given),
+      overrides,
+    };
+  }
   if (command === "explain") {
     const [format = "text", other] = (["latex", "json"] as const).filter((name) => given.has(name));
     if (other) throw new UsageError('Give --latex or --json, not both. The JSON object has the member "latex".');

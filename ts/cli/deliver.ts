@@ -3,8 +3,9 @@ import { saveSolution } from "../io/saved/index.js";
 import { ProblemError } from "../problem/errors.js";
 import type { Solution } from "../problem/types.js";
 import { contentsOf } from "../solution/solution.js";
-import { type Delivery, type OUTPUTS, UsageError } from "./arguments.js";
+import type { Delivery, OUTPUTS } from "./arguments.js";
 import { formatJson, formatSummary } from "./summary.js";
+import { UsageError } from "./usage.js";
 
 type Writer = (solution: Solution, file: string, selection: Delivery["selection"], input: string) => Promise<void>;
 

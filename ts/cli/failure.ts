@@ -1,7 +1,7 @@
 import { LocatedError } from "../io/located-error.js";
 import { ProblemError, SolveError } from "../problem/errors.js";
-import { UsageError } from "./arguments.js";
 import { type Output, paint } from "./format.js";
+import { UsageError } from "./usage.js";
 
 const LONGEST_EXCERPT = 160;
 

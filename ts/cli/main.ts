@@ -28,6 +28,9 @@ try {
   } else if (request.command === "explain") {
     const { runExplain } = await import("./explain-command.js");
     await runExplain(request);
+  } else if (request.command === "study") {
+    const { runStudy } = await import("./study-command.js");
+    await runStudy(request);
   } else {
     process.stdout.write(request.command === "help" ? HELP : `${version()}\n`);
   }

@@ -2,7 +2,8 @@ import { access, constants, realpath, stat } from "node:fs/promises";
 import { dirname, extname, resolve } from "node:path";
 import { didYouMean } from "../problem/suggest.js";
 import type { Problem } from "../problem/types.js";
-import { type Delivery, OUTPUTS, UsageError } from "./arguments.js";
+import { type Delivery, OUTPUTS } from "./arguments.js";
+import { UsageError } from "./usage.js";
 
 /** A flag that takes one of these for its value has most likely lost its own. */
 const INPUT_ENDING = /^\.(json|ya?ml|msh|geo|mtx|csv)$/;
@@ -23,14 +24,17 @@ async function findObstacle(file: string, ending: string, isInput: boolean): Pro
 }
 
 /** Refuses a file that cannot be written before a long solve is spent on it, and leaves an earlier result untouched. */
-export async function checkOutputs(outputs: Delivery["outputs"], inputs: readonly string[]): Promise<void> {
+export async function checkOutputs(
+  outputs: Readonly<Record<string, string>>,
+  inputs: readonly string[],
+): Promise<void> {
   const read = await Promise.all(inputs.map(canonical));
   const written = new Map<string, string>();
   for (const [flag, file] of Object.entries(outputs)) {
     const path = await canonical(file);
     const obstacle = written.has(path)
       ? `--${written.get(path)} writes it too. Give each its own name.`
-      : await findObstacle(file, OUTPUTS[flag as keyof typeof OUTPUTS], read.includes(path));
+      : await findObstacle(file, OUTPUTS[flag as keyof typeof OUTPUTS] ?? `.${flag}`, read.includes(path));
     if (obstacle) throw new UsageError(`--${flag}: Cannot write "${file}". ${obstacle}`);
     written.set(path, flag);
   }

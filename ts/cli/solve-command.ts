@@ -6,27 +6,21 @@ import { filesOf } from "../problem/named-files.js";
 import type { Options, Solution } from "../problem/types.js";
 import { applyOverrides, blame, type SolveRequest } from "./arguments.js";
 import { deliver, underFlag } from "./deliver.js";
+import { interruptible } from "./interrupt.js";
 import { checkOutputs, checkSelection } from "./output-file.js";
 import { ProgressDisplay } from "./progress.js";
 
 async function solveFile(file: ProblemFile, overrides: Options, quiet: boolean): Promise<Solution> {
   const display = quiet ? undefined : new ProgressDisplay(process.stderr);
-  const controller = new AbortController();
-  const abort = () => controller.abort();
-  // Once only, so that a second Ctrl-C ends the process without waiting for the iteration.
-  process.once("SIGINT", abort);
   display?.start();
   try {
     const options = applyOverrides(file.options, overrides);
-    return await solve(file.problem, {
-      ...options,
-      signal: controller.signal,
-      onProgress: (step) => display?.update(step),
-    });
+    return await interruptible((signal) =>
+      solve(file.problem, { ...options, signal, onProgress: (step) => display?.update(step) }),
+    );
   } catch (error) {
     throw error instanceof ProblemError ? (blame(error, overrides) ?? file.locate(error)) : error;
   } finally {
-    process.off("SIGINT", abort);
     display?.finish();
   }
 }

@@ -1,7 +1,10 @@
 import { ProblemError } from "../problem/errors.js";
+import { checkShape } from "../problem/issues.js";
 import { mapFiles } from "../problem/named-files.js";
 import { isObject } from "../problem/shapes.js";
 import { decodeText, inNode, isUrlText, nameOf, nodeModule, readSource } from "../problem/sources.js";
+import { studySchema } from "../problem/study-schema.js";
+import type { StudyPlan } from "../problem/study-types.js";
 import { closest } from "../problem/suggest.js";
 import type { Options, Problem, Source } from "../problem/types.js";
 import { validateOptions, validateProblem } from "../problem/validate.js";
@@ -12,6 +15,7 @@ import { loadSolution } from "./saved/index.js";
 export interface ProblemFile {
   readonly problem: Problem;
   readonly options: Options;
+  readonly study?: StudyPlan;
   /** Adds the line and column to an error that the problem gives later, when it is solved. */
   locate(error: ProblemError): LocatedError;
 }
@@ -24,16 +28,19 @@ interface ProblemText extends ProblemFile {
 /** What messages call a problem that comes from no file. */
 const UNNAMED = "problem";
 
-function separateOptions(value: unknown): { problem: unknown; options?: unknown; start?: string } {
+function separateOptions(value: unknown): { problem: unknown; options?: unknown; study?: unknown; start?: string } {
   if (!isObject(value)) return { problem: value };
-  const { options, ...problem } = value;
-  // Validation cannot suggest this key, because only a file has it.
-  const misspelt = Object.keys(problem).find((key) => closest(key, ["options", "regions"]) === "options");
-  if (misspelt) throw new ProblemError(misspelt, `Unknown key "${misspelt}". Did you mean "options"?`);
-  if (!isObject(options) || options.start === undefined) return { problem, options: options ?? {} };
+  const { options, study, ...problem } = value;
+  // Validation cannot suggest these keys, because only a file has them.
+  for (const key of Object.keys(problem)) {
+    const meant = closest(key, ["options", "study", "regions", "states"]);
+    if (meant === "options" || meant === "study")
+      throw new ProblemError(key, `Unknown key "${key}". Did you mean "${meant}"?`);
+  }
+  if (!isObject(options) || options.start === undefined) return { problem, options: options ?? {}, study };
   const { start, ...others } = options;
   if (typeof start !== "string") throw new ProblemError("options.start", "Expected the path of a saved solution.");
-  return { problem, options: others, start };
+  return { problem, options: others, study, start };
 }
 
 /** A problem from the text of a file, with its paths as they are written. Nothing else is read. */
@@ -41,8 +48,14 @@ export function parseProblem(text: string, file = UNNAMED): ProblemText {
   const parsed = parseFile(file, text);
   const locate = (error: ProblemError) => new LocatedError(error.path, error.detail, parsed.locate(error.path));
   try {
-    const { problem, options, start } = separateOptions(parsed.value);
-    return { problem: validateProblem(problem), options: validateOptions(options), start, locate };
+    const { problem, options, study, start } = separateOptions(parsed.value);
+    return {
+      problem: validateProblem(problem),
+      options: validateOptions(options),
+      ...(study !== undefined && { study: checkShape(studySchema, study, "study") }),
+      start,
+      locate,
+    };
   } catch (error) {
     throw error instanceof ProblemError ? locate(error) : error;
   }
@@ -78,10 +91,10 @@ export async function openProblem(source: Source, ownStart = false): Promise<Pro
   const bytes = await readSource(source, "");
   const file = await locationOf(source);
   const text = decodeText(bytes, "", nameOf(source));
-  const { problem, options, start, locate } = parseProblem(text, file);
+  const { problem, options, study, start, locate } = parseProblem(text, file);
   const resolve = await resolverFor(file);
   try {
-    const resolved = { problem: mapFiles(problem, resolve), options, locate };
+    const resolved = { problem: mapFiles(problem, resolve), options, study, locate };
     if (start === undefined || ownStart) return resolved;
     const earlier = await loadSolution(resolve(start, "options.start")).catch((error) => {
       throw error instanceof ProblemError ? new ProblemError("options.start", error.detail) : error;
@@ -93,14 +106,14 @@ export async function openProblem(source: Source, ownStart = false): Promise<Pro
 }
 
 /**
- * Reads a problem and its options from JSON or YAML, given by a path, a URL or bytes. The paths in it count from that
+ * Reads a problem, its options and any plan of a study from JSON or YAML, given by a path, a URL or bytes. The paths in it count from that
  * file. A fault in it is a `ProblemError` that also has `file`, `line` and `column`.
  *
  * @example
  * const { problem, options } = await readProblem("plate.yaml");
  * const solution = await solve(problem, options);
  */
-export async function readProblem(source: Source): Promise<{ problem: Problem; options: Options }> {
-  const { problem, options } = await openProblem(source);
-  return { problem, options };
+export async function readProblem(source: Source): Promise<{ problem: Problem; options: Options; study?: StudyPlan }> {
+  const { problem, options, study } = await openProblem(source);
+  return { problem, options, ...(study && { study }) };
 }

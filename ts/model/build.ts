@@ -2,7 +2,7 @@
 import { negate, numeric } from "../language/algebra.js";
 import { expand } from "../language/derivative.js";
 import { asField, collect, type Expr, Has, has, isFunctional, spatialOrder } from "../language/expr.js";
-import { lowerRelations, lowerScalar, type Scope } from "../language/lower.js";
+import { lower, lowerRelations, lowerScalar, type Scope } from "../language/lower.js";
 import { print } from "../language/print.js";
 import { describe, entries, isScalar } from "../language/tensor.js";
 import { ProblemError } from "../problem/errors.js";
@@ -259,8 +259,8 @@ export function buildModel(
     data: names.data,
     partitions: names.partitions,
     sampled: names.sampled,
-    parse: (text, path, functions = []) =>
-      lowerScalar({ text, path }, { ...names.scope, functions: new Map([...names.scope.functions, ...functions]) }),
+    parse: (text, path, functions) => lowerScalar({ text, path }, names.scopeWith(functions)),
+    parseEntries: (text, path, functions) => entries(lower({ text, path }, names.scopeWith(functions))),
   };
   if (model.controls[0] && !model.objective) {
     const advice = 'Add "minimize" or "maximize"; to simulate, move it to data.';

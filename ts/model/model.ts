@@ -115,4 +115,6 @@ export interface Model {
   readonly sampled: ReadonlyMap<string, DataFunction | Table>;
   /** Parses a further expression in the problem's names, in which `adjoint` and these `functions` may be used. */
   parse(text: string, path: string, functions?: readonly (readonly [string, Builtin])[]): Expr;
+  /** The same for a scalar, a vector or a matrix, row by row. */
+  parseEntries(...args: Parameters<Model["parse"]>): Expr[];
 }

@@ -3,7 +3,7 @@ import { number, select } from "../language/algebra.js";
 import { calculus, kernelNames } from "../language/calculus.js";
 import { coordinate, type Expr, type Extent, field, normal, UNDIFFERENTIATED, variable } from "../language/expr.js";
 import { FUNCTIONS } from "../language/functions.js";
-import { lower, type Scope } from "../language/lower.js";
+import { type Builtin, lower, type Scope } from "../language/lower.js";
 import { AXIS_NAMES } from "../language/print.js";
 import {
   entries,
@@ -79,6 +79,10 @@ export class Names {
       functions: calculus({ dimension, timed: end !== undefined, inEquation }),
     });
     [this.scope, this.equationScope] = [scope(false), scope(true)];
+  }
+
+  scopeWith(functions: Iterable<readonly [string, Builtin]> = []): Scope {
+    return { ...this.scope, functions: new Map([...this.scope.functions, ...functions]) };
   }
 
   get timed(): boolean {

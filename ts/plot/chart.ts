@@ -30,8 +30,9 @@ export interface Curve {
   readonly y: ArrayLike<number>;
   /** A dashed curve is a guide, which widens the axis only if it lies near the others. */
   readonly dashed?: boolean;
-  /** The indices of the points that get a dot. */
+  /** The indices of the points that get a dot, and a hollow one. */
   readonly dots?: readonly number[];
+  readonly rings?: readonly number[];
 }
 
 /** Stretches of the first axis, shaded. */
@@ -123,11 +124,12 @@ export function drawChart({ title, frames, width = 480, axes = true, shape = 0.6
       ) => markup`<path class="${curve.dashed ? "guide" : "curve"}" d="${pathOf(curve, toX, toY)}" fill="none" stroke="${curve.colour}"
         stroke-width="${FINE * (curve.dashed ? 1.2 : 2)}"${curve.dashed && dashes(FINE)}/>`,
     );
-    const dots = curves.map(({ x, y, colour, dots = [] }) =>
+    const dots = curves.map(({ x, y, colour, dots = [], rings = [] }) => [
+      rings.map((i) => markup`<circle cx="${toX(x[i]!)}" cy="${toY(y[i]!)}" r="3" fill="#fff" stroke="${colour}"/>`),
       dots.map(
         (i) => Number.isFinite(y[i]) && markup`<circle cx="${toX(x[i]!)}" cy="${toY(y[i]!)}" r="3" fill="${colour}"/>`,
       ),
-    );
+    ]);
     return [
       markup`<svg x="${box.left}" y="${box.top}" width="${box.width}" height="${height}" aria-hidden="true">${bands}${onLattice(lines)}${dots}</svg>`,
       axes && caption && tickLabel(left + box.width, 22, "end", caption),

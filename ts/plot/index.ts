@@ -5,4 +5,5 @@ export type { FieldOptions } from "./options.js";
 export { plotAll } from "./overview.js";
 export { arrange, type Picture } from "./picture.js";
 export { report } from "./report.js";
+export { plotStudy } from "./study.js";
 export { plotPhase, plotTrajectories } from "./trajectories.js";

@@ -45,6 +45,13 @@ export interface FieldOptions extends TimeOptions {
   readonly colours?: Palette;
 }
 
+export interface StudyOptions extends PictureOptions {
+  /** By default each has a row of pictures. */
+  readonly quantity?: string;
+  /** By default the unknowns, and beside that the seconds. */
+  readonly against?: "unknowns" | "seconds" | "cpuSeconds";
+}
+
 const isBoolean = (value: unknown): boolean => typeof value === "boolean";
 const between = (low: number, high: number) => (value: unknown) =>
   Number.isInteger(value) && low <= (value as number) && (value as number) <= high;
@@ -78,10 +85,14 @@ const rising = rule(listOf("[low, high]", finite, 2, 2), ([low, high]) =>
 );
 const field = { ...time, range: optional(rising, ""), colours: optional(word("palette", Object.keys(PALETTES)), "") };
 
-const KEYS = { picture, view, time, field, report: { title: picture.title } };
+const study = {
+  ...picture,
+  quantity: optional(text("the name of a quantity"), ""),
+  against: optional(word("measure of work", ["unknowns", "seconds", "cpuSeconds"]), ""),
+};
+
+const KEYS = { picture, view, time, field, study, report: { title: picture.title } };
 
 /** Throws a `ProblemError` for an option that this kind of picture does not have, or for a value that it cannot take. */
-export const checkOptions = <T extends PictureOptions>(
-  kind: "picture" | "view" | "time" | "field" | "report",
-  options: T,
-): T => checkShape(object<T>("an object of options", KEYS[kind]), options, "options");
+export const checkOptions = <T extends PictureOptions>(kind: keyof typeof KEYS, options: T): T =>
+  checkShape(object<T>("an object of options", KEYS[kind]), options, "options");

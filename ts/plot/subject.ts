@@ -7,7 +7,7 @@ import { duringPhases } from "../model/phases.js";
 import { ProblemError } from "../problem/errors.js";
 import { mismatch } from "../problem/issues.js";
 import type { Solution } from "../problem/types.js";
-import { parseWithExtras, symbolsOf } from "../solution/extras.js";
+import { extraFunctions, symbolsOf } from "../solution/extras.js";
 import { componentsOf, contentsOf, isNumeric, type Quantities, type Quantity, viewFor } from "../solution/solution.js";
 import { brief } from "./axes.js";
 import { indicatorOf } from "./indicator.js";
@@ -157,7 +157,7 @@ function lookUp(solution: Solution, name: string): Subject {
   if (component) return { ...whole!, name, title: `${whole!.title}[${index}]`, components: [component] };
   const constraint = model.constraints.find((one) => isPointwise(one) && [one.name, one.path].includes(name));
   if (constraint) return ofConstraint(solution, constraint);
-  const expr = parseWithExtras(contentsOf(solution), name, "plot");
+  const expr = model.parse(name, "plot", extraFunctions(contentsOf(solution)));
   // Data by region jump between cells.
   const cellwise = has(expr, Has.jumps) && !has(expr, Has.unknown);
   return ofQuantities(solution, name, name, { expr, cellwise, varies: variesOf(solution, [expr]) });

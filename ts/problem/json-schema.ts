@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import { optionsSchema } from "./options-schema.js";
 import { problemKeys } from "./schema.js";
 import { annotations, optional, type Shape } from "./shapes.js";
+import { studySchema } from "./study-schema.js";
 
 type JsonSchema = Record<string, unknown>;
 
@@ -39,7 +40,14 @@ export function problemFileSchema(): JsonSchema {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "Pontryagin problem",
     description: "An optimal control problem or a simulation, with the options for solving it.",
-    ...convertKeys({ ...problemKeys, options: optional(optionsSchema, "How to solve the problem.") }, false),
+    ...convertKeys(
+      {
+        ...problemKeys,
+        options: optional(optionsSchema, "How to solve the problem."),
+        study: optional(studySchema, "What the command study compares."),
+      },
+      false,
+    ),
     not: { required: ["minimize", "maximize"] },
   };
 }

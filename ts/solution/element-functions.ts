@@ -82,8 +82,12 @@ export class ElementFunctions implements Representation {
   private readonly discontinuous?: readonly (readonly [Expr, number])[];
   private readonly timeline?: Timeline;
   private readonly moving: readonly (readonly [Expr, Omit<Trajectory, "data">, readonly Float64Array[]])[];
-  /** The points of the last interpolation, which a start in time asks for at every step. */
-  private located?: { readonly coordinates: object; readonly sampler: Sampler; readonly matrix: Matrix };
+  /** The last points that were located, which a start or a study in time asks for at every step. */
+  private located?: {
+    readonly coordinates: object;
+    readonly sampler: Sampler;
+    readonly matrices: Map<Space, Matrix[]>;
+  };
   private readonly defined = new Map<Expr, Expr>();
 
   /** Copies the sampler's mesh and fields. */
@@ -212,19 +216,36 @@ export class ElementFunctions implements Representation {
     });
   }
 
+  private matrixAt(sampler: Sampler, coordinates: readonly Float64Array[], space: Space, axis?: number): Matrix {
+    const { core } = sampler;
+    if (this.located?.coordinates !== coordinates || this.located.sampler !== sampler) {
+      if (this.located?.sampler === sampler) core.free([...this.located.matrices.values()].flat());
+      this.located = { coordinates, sampler, matrices: new Map() };
+    }
+    const known = this.located.matrices.get(space) ?? [];
+    this.located.matrices.set(space, known);
+    const points = (): Vector[] => coordinates.map((x) => core.vector(x));
+    const slot = (axis ?? -1) + 1;
+    known[slot] ??= core.keep(core.scope(() => sampler.pointMatrix(points(), axis, Infinity, space)));
+    return known[slot];
+  }
+
+  atPoints(quantity: Quantity, coordinates: readonly Float64Array[], path: string, t?: number): Float64Array {
+    const e = this.meaning(quantity, path);
+    return this.atTime(t, path, (sampler) => {
+      const values = () =>
+        sampler.atPoints(e, coordinates, path, (...of) => this.matrixAt(sampler, coordinates, ...of));
+      return sampler.core.scope(() => sampler.core.read(values())).slice();
+    });
+  }
+
   interpolate(quantity: Quantity, coordinates: readonly Float64Array[], path: string, t?: number): Float64Array {
     const { timeline } = this;
     const time = timeline && Math.min(Math.max(t ?? Infinity, this.times[0]!), timeline.end.t);
     const nodal = this.frame({ ...onNodes(quantity), cellwise: false }, path, time, true);
     const { sampler } = this;
     const { core } = sampler;
-    if (this.located?.coordinates !== coordinates || this.located.sampler !== sampler) {
-      if (this.located?.sampler === sampler) core.free(this.located.matrix);
-      const points = (): Vector[] => coordinates.map((x) => core.vector(x));
-      const matrix = core.scope(() => sampler.pointMatrix(points(), undefined, Infinity));
-      this.located = { coordinates, sampler, matrix };
-    }
-    const { matrix } = this.located;
+    const matrix = this.matrixAt(sampler, coordinates, sampler.space);
     return core.scope(() => core.read(core.combine([[1, matrix, core.vector(nodal)]])).slice());
   }
 

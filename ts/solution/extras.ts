@@ -25,6 +25,7 @@ export function valuesAt(
   t?: number,
 ): Float64Array {
   const time = t === undefined ? [] : [t];
+  if (coordinates.length === 0) return Float64Array.of(representation.at(quantity, time, path));
   return (
     representation.atPoints?.(quantity, coordinates, path, t) ??
     coordinates[0]!.map((_, i) => representation.at(quantity, [...coordinates.map((x) => x[i]!), ...time], path))
@@ -40,8 +41,8 @@ export function symbolsOf(key: string, { quantities }: Extra): Quantities {
 const written = (syntax: Syntax): string =>
   syntax.kind === "call" ? `${syntax.name}(${syntax.args.map(written)})` : "name" in syntax ? syntax.name : "";
 
-/** Parses an expression in the problem's names, in which `recovered(NAME)` and `estimator(NAME)` may be used too. */
-export function parseWithExtras({ model, extras }: Holdings, text: string, path: string): Expr {
+/** `recovered(NAME)` and `estimator(NAME)`, as functions of the language. */
+export function extraFunctions({ extras }: Holdings): [string, Builtin][] {
   const lookUp = (kind: string, what: string): [string, Builtin] => {
     const apply: Builtin["apply"] = ({ syntax }) => {
       const names = [...extras.keys()]
@@ -59,7 +60,7 @@ export function parseWithExtras({ model, extras }: Holdings, text: string, path:
     };
     return [kind, { usage: `${kind}(name)`, apply }];
   };
-  return model.parse(text, path, [lookUp("recovered", "recovered field"), lookUp("estimator", "estimator")]);
+  return [lookUp("recovered", "recovered field"), lookUp("estimator", "estimator")];
 }
 
 /** The representation that knows an unknown or a derivative of it, and what it is there. */
@@ -113,6 +114,8 @@ export function representationFor(holdings: Holdings, exprs: readonly Expr[]): R
 
   return {
     at: (quantity, point, path) => hosting(quantity.expr, path, (expr) => host.at({ ...quantity, expr }, point, path)),
+    atPoints: (quantity, coordinates, path, t) =>
+      hosting(quantity.expr, path, (expr) => valuesAt(host, { ...quantity, expr }, coordinates, path, t)),
     values: (quantity, path, t) => hosting(quantity.expr, path, (expr) => host.values({ ...quantity, expr }, path, t)),
     functional: (e, path) => hosting(e, path, (local) => host.functional(local, path)),
     points: (quantity) => host.points(quantity),

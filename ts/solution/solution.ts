@@ -7,7 +7,7 @@ import { show } from "../problem/issues.js";
 import { once } from "../problem/once.js";
 import type { Field, Point, Solution } from "../problem/types.js";
 import type { Sampler } from "../space/sampler.js";
-import { type Holdings, parseWithExtras, representationFor } from "./extras.js";
+import { extraFunctions, type Holdings, representationFor } from "./extras.js";
 
 /** The cells of a mesh, with nodes in VTK's order. */
 export interface Cells {
@@ -210,7 +210,7 @@ export function createSolution(model: Model, contents: Contents, figures: Figure
     evaluate(functional) {
       if (typeof functional !== "string")
         throw new ProblemError("evaluate", `Expected an expression as text, but got ${show(functional)}.`);
-      const e = parseWithExtras(holdings, functional, "evaluate");
+      const e = model.parse(functional, "evaluate", extraFunctions(holdings));
       return representationFor(holdings, [e]).functional(e, "evaluate");
     },
   };

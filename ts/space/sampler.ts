@@ -357,6 +357,40 @@ export class Sampler {
     );
   }
 
+  /** The values at many points. `matrix` gives their `pointMatrix` for a space, which the caller may have kept. */
+  atPoints(
+    e: Expr,
+    coordinates: readonly Float64Array[],
+    path: string,
+    matrix: (space: Space, axis?: number) => Matrix,
+  ): Vector {
+    const { core, parts } = this;
+    const operand = (leaf: Expr): Vector | number => {
+      const input = leaf.kind === "variable" ? this.input(leaf, parts.whole, path, () => [...coordinates]) : undefined;
+      switch (input?.kind) {
+        case "number":
+          return input.value;
+        case "table":
+          return input.values;
+        case "coordinate":
+          return core.vector(coordinates[input.axis]!);
+        case "field":
+          return core.combine([[1, matrix(input.space, input.derivative), input.values]]);
+        case "cellValues":
+        case "indicator":
+          return core.combine([[1, matrix(this.spaceOf(0)), this.sample(parts.whole, gauss(0), [leaf], path)[0]!]]);
+        default: {
+          const point = (i: number): number[] => coordinates.map((x) => x[i]!);
+          return core.vector(coordinates[0]!.map((_, i) => this.at(leaf, point(i), path)));
+        }
+      }
+    };
+    return this.pass(path, () => {
+      const { program, inputs } = this.tape([e], path);
+      return core.map(program, inputs.map(operand), coordinates[0]!.length)[0]!;
+    });
+  }
+
   /** The value at a point. On the edge of the part `preferred`, it is the value from within that part. */
   at(e: Expr, point: readonly number[], path: string, preferred?: Part): number {
     const value = this.pass(

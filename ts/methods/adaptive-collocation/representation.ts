@@ -66,6 +66,10 @@ export class SheetFunctions implements Representation {
     return this.sample(quantity, [x], point.slice(-1), path)[0]!;
   }
 
+  atPoints(quantity: Quantity, [xs]: readonly Float64Array[], path: string, t?: number): Float64Array {
+    return this.sample(quantity, [...xs!], [t!], path).slice();
+  }
+
   values(quantity: Quantity, path: string, t?: number): Float64Array {
     const xs = this.x.nodes.slice(0, quantity.varies === "time" && t === undefined ? 1 : undefined);
     return this.sample(quantity, xs, t === undefined ? this.t.nodes : [t], path).slice();

@@ -53,7 +53,7 @@ export class NystromFunctions implements Representation {
   at({ expr, on }: Quantity, point: readonly number[], path: string): number {
     const { sampler } = this;
     const preferred = on === undefined ? undefined : sampler.parts.get(on, path, "cells");
-    return sampler.at(this.definitions.get(expr)!, point, path, preferred);
+    return sampler.at(define(expand(expr), this.definitions, path), point, path, preferred);
   }
 
   values({ expr, on, cellwise }: Quantity, path: string): Float64Array {
