@@ -137,6 +137,25 @@ describe.each(backends)("%s", (backend) => {
     expect(distance(await solve(problem, { backend, cells: 120 }), "c", "1")).toBeLessThan(1e-8);
   });
 
+  test.each<[string, string, number, object]>([
+    ["exp(x - xs)/100", "1 + exp(x)*(1 - exp(-30))/70", 1e-8, { cells: 1500 }],
+    ["exp(xs - x)/100", "1 + exp(-x)*(exp(30) - 1)/70", 1e-8, { cells: 1500 }],
+    [
+      "exp(x - xs)/100",
+      "1 + exp(x)*(1 - exp(-30))/70",
+      1e-6,
+      { cells: 150, method: { name: "nystrom", rule: "gauss" } },
+    ],
+    ["exp(x - xs)*(xs < x)/100", "(100 + exp(1.01*x))/101", 1e-4, { cells: 1500 }],
+  ])("the kernel %s, which grows by 13 digits, is solved at both ends", async (kernel, exact, bound, options) => {
+    const solution = await solve(equation(`c = 1 + nonlocal(${kernel}, c)`, { box: [[0, 30]] }), {
+      backend,
+      ...options,
+    });
+    for (const x of [0.3, 15, 29.7]) expectClose(solution.evaluate(`at(c/(${exact}), ${x})`), 1, bound);
+    expect(solution.warnings).toEqual([]);
+  });
+
   test("the adjoint is the sensitivity to a source on the right", async () => {
     const perturbed = (size: number) =>
       equation("(2 + x)*c - x*nonlocal(exp(x - 2*xs^2), (1 + x)*c) = 1 + size*cos(3*x)", unitBox(1), {

@@ -5,6 +5,7 @@ import type { Expr } from "../../language/expr.js";
 import { print } from "../../language/print.js";
 import type { OperatorPair } from "../../optimize/program.js";
 import { ProblemError } from "../../problem/errors.js";
+import { convolution } from "./convolution.js";
 import { isDifference, transposed } from "./kernel.js";
 import { kernelTape, type Regularity, regularity } from "./kernel-tape.js";
 import type { Quadrature } from "./quadrature.js";
@@ -97,14 +98,14 @@ export class IntegralOperators {
     const spread = toPoints ? [pair([toPoints, core.transpose(toPoints)])] : [];
     const nodes = lattice.breaks.map((breaks) => breaks.at(-1)! + 1);
     if (!rough) {
-      const convolution = (): OperatorPair => pair(core.convolutionPair(nodes, core.kernelConvolution(tape, lattice)));
-      return sampled(() => sumOfProducts(core, [[...spread, convolution(), ...spread.map(flipped)]]));
+      const sums = (): OperatorPair => pair(convolution(core, nodes, core.kernelConvolution(tape, lattice)));
+      return sampled(() => sumOfProducts(core, [[...spread, sums(), ...spread.map(flipped)]]));
     }
     if (!byFft) return sumOfProducts(core, [[...spread, dense(() => core.productPair(tape, lattice))]]);
     const sides = core.productConvolutions(tape, lattice).map(([entries, side]) => {
-      const convolution = pair(core.convolutionPair(nodes, entries));
+      const sums = pair(convolution(core, nodes, entries));
       core.free(entries);
-      return [convolution, pair([side, core.transpose(side)])];
+      return [sums, pair([side, core.transpose(side)])];
     });
     return sumOfProducts(core, [[...spread, sumOfProducts(core, sides)]]);
   }

@@ -1,4 +1,5 @@
 // Whether the equation has one solution, and whether the rule sees its kernels.
+import type { Vector } from "../../core/operations.js";
 import { call, number, operate } from "../../language/algebra.js";
 import { coordinate, Has, has } from "../../language/expr.js";
 import { norm, pointwise } from "../../language/formula.js";
@@ -21,16 +22,19 @@ function amplification({ core, rule }: IntegralSampler, equation: StateEquation)
     const [x, y = 0, z = 0] = rule.points;
     const phase = pointwise(core, "x + 1.37*y + 1.93*z", { x: x!, y, z });
     const [high, low] = [core.largest(phase), -core.largest(pointwise(core, "-phase", { phase }))];
-    let iterate = pointwise(core, "exp(s) + sin(1e4*s^2)", {
+    const scales = equation.scales.matrix ?? 1;
+    const sizeOf = (v: Vector): number => norm(core, pointwise(core, "scales*v", { scales, v }));
+    let iterate = pointwise(core, "(exp(s) + sin(1e4*s^2))/scales", {
+      scales,
       s: pointwise(core, "(phase - low)/(high - low)", { phase, low, high }),
     });
     for (let step = 0; step < 2; step++) {
-      const rhs = pointwise(core, "d*iterate/size", { d: equation.diagonal, iterate, size: norm(core, iterate) });
+      const rhs = pointwise(core, "d*iterate/size", { d: equation.diagonal, iterate, size: sizeOf(iterate) });
       const { solution, converged } = equation.solver("matrix").solve(rhs, 1e-6);
       if (!converged) return Infinity;
       iterate = solution;
     }
-    return norm(core, iterate);
+    return sizeOf(iterate);
   });
 }
 

@@ -1,6 +1,6 @@
 // The equation a·y + Σ factor·nonlocal(kernel, operand) + … = 0, and its matrices.
 import type { Core } from "../../core/core.js";
-import type { KrylovResult, Matrix, Vector } from "../../core/operations.js";
+import type { KrylovResult, Matrix, Operator, Vector } from "../../core/operations.js";
 import { add, multiply, negate, ZERO } from "../../language/algebra.js";
 import { derivative } from "../../language/derivative.js";
 import { type Expr, field, Has, has } from "../../language/expr.js";
@@ -10,6 +10,7 @@ import { LAST_RESORT } from "../../optimize/linear-solve.js";
 import type { Inverse, OperatorPair } from "../../optimize/program.js";
 import type { LinearSolver } from "../../optimize/refinement.js";
 import { ProblemError, SolveError } from "../../problem/errors.js";
+import { STEEP } from "./convolution.js";
 import { type IntegralSampler, tabulated } from "./integral-sampler.js";
 import { locally, locallyZero, nonlocal, partsOf, transposed } from "./kernel.js";
 import { type Factors, pair, sumOfProducts } from "./operators.js";
@@ -34,6 +35,8 @@ export class StateEquation {
   /** A diagonal matrix that errs as much as A in a product. */
   readonly rounding: Matrix;
   readonly f: Vector;
+  /** What levels the entries of a solution, where the integrals make some rows far larger than others. */
+  readonly scales: Readonly<Record<keyof OperatorPair, Vector | undefined>>;
   private readonly core: Core;
   private readonly terms: { factor: Expr; kernel: Expr; operand: Expr }[];
 
@@ -62,6 +65,7 @@ export class StateEquation {
       return { A, rounding: core.diagonalMatrix(size) };
     });
     [this.A, this.rounding] = [A, rounding];
+    this.scales = { matrix: this.scalesOf(A.matrix), transposed: this.scalesOf(A.transposed) };
     const ofData = integrals.map(
       (e, k) => [e, nonlocal(this.terms[k]!.kernel, constant(this.terms[k]!.operand))] as const,
     );
@@ -74,6 +78,16 @@ export class StateEquation {
     return core.scope(() =>
       pointwise(core, "weights*e", { weights: sampler.rule.weights, e: sampler.tabulate(e, path) }),
     );
+  }
+
+  private scalesOf(matrix: Operator): Vector | undefined {
+    const { core, diagonal } = this;
+    return core.scope(() => {
+      const sums = core.combine([[1, matrix, core.filled(matrix.size, 1)]]);
+      const sizes = pointwise(core, "1 + abs(sums/diagonal - 1)", { sums, diagonal });
+      const scales = pointwise(core, "1/sizes", { sizes });
+      return core.largest(sizes) * core.largest(scales) > STEEP ? scales : undefined;
+    });
   }
 
   private requireSecondKind(a: Expr): void {
@@ -143,7 +157,7 @@ export class StateEquation {
       core.scope(() => {
         const preconditioner = core.diagonalMatrix(pointwise(core, "1/diagonal", { diagonal }));
         const stop = { relative, absolute: 0, maxIterations: LAST_RESORT };
-        return core.gmres(matrix, preconditioner, rhs, undefined, restartFor(rhs.size), stop);
+        return core.gmres(matrix, preconditioner, rhs, this.scales[side], restartFor(rhs.size), stop);
       });
     return { matrix, rounding, solve };
   }
