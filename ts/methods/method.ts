@@ -18,6 +18,8 @@ export interface Job {
   readonly mesh?: MeshLevels;
   /** An earlier solution, on any mesh, to start from. */
   readonly start?: Contents;
+  /** `start` solves this very problem on a coarser mesh. */
+  readonly refines?: boolean;
   readonly monitor: Monitor;
 }
 

@@ -19,7 +19,7 @@ interface Truncated {
 /** Steihaug's conjugate gradients for H·s = −g on the free entries, until the residual's norm is below `goal`. */
 export function steihaug(
   core: Core,
-  at: Evaluation,
+  at: Pick<Evaluation, "hessian">,
   riesz: (derivative: Vector) => Vector,
   g: Vector,
   { radius, goal, most = MOST_PRODUCTS }: { readonly radius: number; readonly goal: number; readonly most?: number },

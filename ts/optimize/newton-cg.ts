@@ -30,7 +30,7 @@ function wayDown(core: Core, objective: Objective, at: Evaluation, face: Face, r
   const push = pointwise(core, "weights*(1 + 2*sin(i*i))", { weights: objective.weights, i: core.counting(free.size) });
   const riesz = objective.riesz(free);
   const size = Math.sqrt(core.dot(push, riesz(push)));
-  const found = steihaug(core, at, riesz, push, {
+  const found = steihaug(core, { hessian: (s) => at.hessian(s, 1e-4) }, riesz, push, {
     radius: 1e12 * size,
     goal: 1e-3 * size,
     most: Math.min(PROBES, free.size),
@@ -69,7 +69,7 @@ function search<E extends Evaluation>(
   return undefined;
 }
 
-/** Ends at a stationary point from which no way down was found. Takes over `start`. */
+/** Ends at a stationary point from which no way down was found, or which `isMinimum` vouches for. Takes over `start`. */
 export async function newtonCg<E extends Evaluation>(
   core: Core,
   objective: Objective<E>,
@@ -77,6 +77,7 @@ export async function newtonCg<E extends Evaluation>(
   limits: Limits,
   monitor: Monitor,
   propose?: Proposer<E>,
+  isMinimum?: (u: Vector) => boolean,
 ): Promise<Minimum<E>> {
   const { tolerance } = limits;
   const course = new Course(core, objective, start, limits, monitor);
@@ -88,6 +89,7 @@ export async function newtonCg<E extends Evaluation>(
   for (;;) {
     const { at } = course;
     const stationary = accuracy <= tolerance;
+    if (stationary && isMinimum?.(at.u)) return course.end("converged", accuracy);
     const forcing =
       at.u.size <= FEW
         ? 1e-10

@@ -13,7 +13,8 @@ export interface Evaluation {
   /** The derivative of f, as the two parts that balance at an optimum: by the cost itself, and through the state. */
   readonly parts: readonly [Vector, Vector];
   readonly derivative: Vector;
-  hessian(direction: Vector): Vector;
+  /** With a relative `accuracy`, the product may be that rough. */
+  hessian(direction: Vector, accuracy?: number): Vector;
   close(): void;
 }
 

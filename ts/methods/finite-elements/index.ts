@@ -7,6 +7,7 @@ import { derivative } from "../../language/derivative.js";
 import { print } from "../../language/print.js";
 import type { Model, State } from "../../model/model.js";
 import { hasGradient } from "../../model/normal-form.js";
+import { isAffine } from "../../model/traits.js";
 import { ProblemError } from "../../problem/errors.js";
 import type { Options } from "../../problem/types.js";
 import { createGrid, type Demand, type Grid } from "../../space/grid.js";
@@ -17,7 +18,7 @@ import type { Result } from "../../system/result.js";
 import type { Job, Method, Reduction } from "../method.js";
 import { generalRefusals } from "./general/refusals.js";
 import { hasPressure } from "./general/roles.js";
-import { demandOfSteps, usualSteps } from "./general/time/choice.js";
+import { budgetOf, demandOfSteps, pointwiseConstraint, usualSteps } from "./general/time/choice.js";
 import { refusalsInTime } from "./general/time/refusals.js";
 import { hasControlCosts, solveLinearProblem } from "./linear.js";
 import { checkSettings, type Settings } from "./settings.js";
@@ -141,6 +142,23 @@ async function reduce(job: Job): Promise<Reduction> {
   return route.reduceOn(job, sampler, grid, settings);
 }
 
+const isNonlinear = ({ equations, boundary }: State): boolean =>
+  ![
+    ...equations.flatMap(({ flux, source }) => [...flux, source]),
+    ...boundary.flatMap(({ residuals }) => residuals),
+  ].every(isAffine);
+
+/** Whether the whole problem is solved on coarser meshes first. Linear ones have levels within their solver instead. */
+function startsCoarse({ model, start }: Job, settings: Settings, generalInTime: boolean): boolean {
+  // The interior-point method gains little from a start, and under a budget the coarse solution would not fit.
+  const { nested = !pointwiseConstraint(model) && !budgetOf(settings) } = settings;
+  if (!nested || start) return false;
+  if (model.problem.time)
+    return generalInTime && model.controls.length + model.parameters.length > 0 && settings.keep !== "final";
+  const unconstrained = model.constraints.length === 0 && settings.optimizer !== "interior-point";
+  return unconstrained && model.states.some(isNonlinear);
+}
+
 async function solve(job: Job): Promise<Result> {
   const { core, model, options, mesh } = job;
   const settings = checkSettings(job.settings, model);
@@ -153,9 +171,9 @@ async function solve(job: Job): Promise<Result> {
   }
   const { timeline, demand } = plan(job, settings, general);
   const grid = createGrid(core, model.problem.domain!, mesh, options, demand);
-  if (!general) return solveOn(job, settings, grid, demand.degree, timeline);
-  const { solveNested } = await import("./general/time/nested.js");
-  return solveNested(job, settings, { grid, demand, timeline: timeline! }, (job, grid, timeline) =>
+  if (!startsCoarse(job, settings, general)) return solveOn(job, settings, grid, demand.degree, timeline);
+  const { solveNested } = await import("./general/nested.js");
+  return solveNested(job, { options, grid, demand, timeline }, (job, { grid, timeline }) =>
     solveOn(job, settings, grid, demand.degree, timeline),
   );
 }

@@ -1,6 +1,7 @@
 // Any steady problem in divergence form: the choice of the optimiser, and the course of the solve.
 import type { Vector } from "../../../core/operations.js";
-import { totals } from "../../../language/formula.js";
+import { Has, has } from "../../../language/expr.js";
+import { pointwise, totals } from "../../../language/formula.js";
 import { descend, lbfgs, projectedGradient } from "../../../optimize/gradient-methods.js";
 import { type Limits, limitsOf, type Monitor } from "../../../optimize/monitor.js";
 import { newtonCg } from "../../../optimize/newton-cg.js";
@@ -10,13 +11,15 @@ import type { Grid } from "../../../space/grid.js";
 import type { Sampler } from "../../../space/sampler.js";
 import { judgeBalance, NOTICEABLE } from "../../../system/floating.js";
 import type { Result } from "../../../system/result.js";
+import { earlierIterate } from "../../../system/start.js";
 import type { Job } from "../../method.js";
 import type { Optimizer, Settings } from "../settings.js";
 import { balanceOf, imbalances } from "./balance.js";
-import { sizeOf } from "./blocks.js";
+import { interpolant, sizeOf } from "./blocks.js";
 import type { Relation } from "./constraints.js";
 import type { Plan } from "./field-solver.js";
 import type { Jacobian } from "./jacobian.js";
+import { lagrangeNewton } from "./lagrange-newton.js";
 import { type Prepared, pecletWarnings, prepare } from "./prepare.js";
 import { isPointwise, isScalar, quadraticSteps } from "./quadratic-step.js";
 import { EXACT, Point, ReducedCost } from "./reduced.js";
@@ -86,15 +89,35 @@ function endInNoise(objective: ReducedCost, at: Point): Pick<Found, "status" | "
   return residual <= 1e-11 ? { status: "converged", residual } : undefined;
 }
 
+/** A stationary point close to a minimum of the coarser mesh is that minimum. */
+function nearCoarseMinimum({ refines }: Job, objective: ReducedCost, first: Vector): (u: Vector) => boolean {
+  const { core } = objective.system.sampler;
+  return (u) => !!refines && core.scope(() => objective.change(pointwise(core, "u - first", { u, first }), u)) < 0.1;
+}
+
+/** From the state, adjoint and controls of the coarser mesh. Nothing unless that leads to a minimum quickly. */
+async function refine(job: Job, { system, equations, u, y }: Prepared): Promise<Found | undefined> {
+  const { core, options, monitor, start } = job;
+  const [inner] = system.inner;
+  if (!inner || has(inner.component.factor, Has.unknown)) return undefined;
+  const objective = new ReducedCost(system, equations);
+  const w = core.scope(() =>
+    interpolant(core, inner.adjoint, earlierIterate(system.sampler, inner.component.factor, start!)!().w),
+  );
+  const found = await lagrangeNewton(objective, { u, y, w }, limitsOf(options), monitor, options);
+  if (found && (found.status === "aborted" || nearCoarseMinimum(job, objective, u)(found.u))) return found;
+  system.assembler.load(system.controls, u);
+  return undefined;
+}
+
 async function minimise(
-  { options, monitor }: Job,
+  job: Job,
   prepared: Prepared,
   y: Vector,
   jacobian: Jacobian | undefined,
   optimizer: Exclude<Optimizer, "interior-point">,
 ): Promise<Found> {
-  const { system, equations, u } = prepared;
-  const { core } = system.sampler;
+  const [{ core, options, monitor }, { system, equations, u }] = [job, prepared];
   const objective = new ReducedCost(system, equations);
   const start = objective.point(core.slice(u, 0, u.size), y);
   start.known = jacobian;
@@ -103,7 +126,7 @@ async function minimise(
   const propose = optimizer === "semismooth-newton" ? quadraticSteps(objective, options) : undefined;
   const { at, ...outcome }: Minimum<Point> = await (directions
     ? descend(core, objective, start, limitsOf({ maxIterations: 5000, ...options }), monitor, directions)
-    : newtonCg(core, objective, start, limitsOf(options), monitor, propose));
+    : newtonCg(core, objective, start, limitsOf(options), monitor, propose, nearCoarseMinimum(job, objective, u)));
   const ending = outcome.status === "stalled" ? endInNoise(objective, at) : undefined;
   return { ...outcome, ...ending, y: at.y, u: at.u, w: at.slopes.w, derivative: at.derivative };
 }
@@ -134,11 +157,12 @@ export async function solveGeneral(job: Job, sampler: Sampler, grid: Grid, setti
   };
 
   const exact = { tolerance: EXACT, maxIterations: 200 };
-  let found = await solveStates(prepared, simulation ? limits : exact, monitor, simulation);
+  const refined = job.refines && use(system) === "multigrid" ? await refine(job, prepared) : undefined;
+  let found = refined ?? (await solveStates(prepared, simulation ? limits : exact, monitor, simulation));
   const solved = found.status === "converged";
   if (simulation) {
     if (solved && model.objective) found = { ...found, w: new Point(system, equations, u, found.y).slopes.w };
-  } else {
+  } else if (!refined) {
     // A method in the controls alone needs a state to start from, at which the equations are regular.
     const jacobian = solved && optimizer !== "interior-point" ? equations.linearise(found.y) : undefined;
     const mayChange = !settings.optimizer && isFactorisable(system);

@@ -2,11 +2,11 @@
 // of state and control, which the semismooth Newton method solves, active set included.
 import type { Matrix, Vector } from "../../../core/operations.js";
 import { pointwise, totals } from "../../../language/formula.js";
-import { pairOf } from "../../../optimize/hierarchy.js";
+import { type Level, pairOf } from "../../../optimize/hierarchy.js";
 import { Monitor } from "../../../optimize/monitor.js";
 import { solveProgram } from "../../../optimize/nested-iteration.js";
 import type { Proposer } from "../../../optimize/newton-cg.js";
-import { argument, FAR, type Terms } from "../../../optimize/program.js";
+import { argument, FAR, type Inverse, type Terms } from "../../../optimize/program.js";
 import { solveReduced } from "../../../optimize/reduced-newton.js";
 import type { Options } from "../../../problem/types.js";
 import { type Point, type ReducedCost, TANGENT } from "./reduced.js";
@@ -32,7 +32,7 @@ export const isScalar = ({ assembler, states, adjoints, controls, equations }: S
  * The model in v = root·δu, where root² is the second derivative h. Under an L¹ cost, u = u⁺ + u⁻ with one sign each: the
  * cost h·(u⁺² + u⁻²)/2 equals h·u²/2 where one of them is zero, as it is at the optimum, and keeps the matrix diagonal.
  */
-function modelOf(objective: ReducedCost, at: Point) {
+export function modelOf(objective: ReducedCost, at: Pick<Point, "u" | "derivative" | "slopes" | "curvature">) {
   const { core } = objective.system.sampler;
   const [{ byControls }, { yy, uy, uu }] = [at.slopes, at.curvature];
   const h = core.diagonal(uu);
@@ -92,38 +92,50 @@ function modelOf(objective: ReducedCost, at: Point) {
   return { terms: terms satisfies Terms, stepFor };
 }
 
-export function quadraticSteps(objective: ReducedCost, { signal }: Options): Proposer<Point> {
+/** The linearised equation: by its multigrid levels, with the residuals q and f of adjoint and state, or by its inverse. */
+type Linearised =
+  | { readonly levels: readonly Level[]; readonly nested: boolean; readonly q?: Vector; readonly f?: Vector }
+  | { readonly inverse: Inverse };
+
+/** The changes of the controls, and x of state and adjoint. Nothing if the iteration fails. */
+export async function solveModel(
+  { system: { sampler, assembler, lagrangian, states } }: ReducedCost,
+  { terms, stepFor }: NonNullable<ReturnType<typeof modelOf>>,
+  equation: Linearised,
+  tolerance: number,
+  { signal }: Options,
+) {
+  const { core, dimension } = sampler;
+  const [monitor, limits] = [new Monitor({ signal }), { tolerance, maxIterations: 60 }];
+  const byMultigrid = ({ levels, nested, q = terms.q, f = terms.q }: Exclude<Linearised, { inverse: Inverse }>) => {
+    const massLike = assembler.entries(lagrangian, states, states).every(({ test, trial }) => test + trial === 0);
+    const program = { ...terms, A: levels[0]!, rounding: levels[0]!, q, f, nodal: true, massLike };
+    return solveProgram(core, program, levels, { solver: "gmres", nested, dimension }, limits, monitor);
+  };
+  const { status, x } = await ("inverse" in equation
+    ? solveReduced(core, { ...terms, ...equation, uncontrolled: terms.q }, limits, monitor)
+    : byMultigrid(equation));
+  if (status !== "converged") return undefined;
+  const finest = monitor.history.filter(({ level, levels }) => level === levels);
+  return {
+    x,
+    step: stepFor(argument(core, terms, x)),
+    iterations: finest.reduce((sum, step) => sum + step.linearIterations, 0),
+  };
+}
+
+export function quadraticSteps(objective: ReducedCost, options: Options): Proposer<Point> {
   const { system } = objective;
-  const { core, dimension } = system.sampler;
-  const massLike = system.assembler
-    .entries(system.lagrangian, system.states, system.states)
-    .every(({ test, trial }) => test + trial === 0);
   return (at, forcing) =>
-    core.longScope(async () => {
+    system.sampler.core.longScope(async () => {
       const model = modelOf(objective, at);
       if (!model || !at.jacobian) return undefined;
-      const { terms, stepFor } = model;
-      const [levels, monitor] = [isScalar(system) ? at.jacobian.levels : undefined, new Monitor({ signal })];
-      const limits = { tolerance: Math.min(1e-2, forcing), maxIterations: 60 };
+      const levels = isScalar(system) ? at.jacobian.levels : undefined;
       const inverse = {
         forward: (load: Vector) => at.solve(load, TANGENT, false),
         backward: (load: Vector) => at.solve(load, TANGENT, true),
       };
-      const outcome = await (levels
-        ? solveProgram(
-            core,
-            { ...terms, A: levels[0]!, rounding: levels[0]!, f: terms.q, nodal: true, massLike },
-            levels,
-            { solver: "gmres", nested: forcing >= 0.1, dimension },
-            limits,
-            monitor,
-          )
-        : solveReduced(core, { ...terms, inverse, uncontrolled: terms.q }, limits, monitor));
-      if (outcome.status !== "converged") return undefined;
-      const finest = monitor.history.filter(({ level, levels }) => level === levels);
-      return {
-        step: stepFor(argument(core, terms, outcome.x)),
-        iterations: finest.reduce((sum, step) => sum + step.linearIterations, 0),
-      };
+      const equation = levels ? { levels, nested: forcing >= 0.1 } : { inverse };
+      return solveModel(objective, model, equation, Math.min(1e-2, forcing), options);
     });
 }

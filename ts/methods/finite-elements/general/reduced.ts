@@ -35,19 +35,20 @@ export class Point implements Evaluation {
   };
   private second?: Curvature;
 
-  /** Takes over u and y. */
+  /** Takes over u, y and w, which stands in for the adjoint if it is given. */
   constructor(
     private readonly system: System,
     private readonly equations: StateEquations,
     readonly u: Vector,
     readonly y: Vector,
     sparsity?: Vector,
+    private readonly w?: Vector,
   ) {
     const { core } = system.sampler;
     this.load();
     this.value =
       system.assembler.value(system.cost) + (sparsity ? totals(core, ["sparsity*abs(u)"], { sparsity, u })[0] : 0);
-    this.owned = core.keep([u, y]);
+    this.owned = core.keep([u, y, w]);
   }
 
   private own<T>(work: () => T): T {
@@ -90,7 +91,7 @@ export class Point implements Evaluation {
     const { core } = sampler;
     this.first ??= this.own(() => {
       this.load();
-      const w = this.solve(pointwise(core, "-g", { g: assembler.gradient(cost, states) }), EXACT, true);
+      const w = this.w ?? this.solve(pointwise(core, "-g", { g: assembler.gradient(cost, states) }), EXACT, true);
       const some = controls.length > 0;
       const byControls = pairOf(
         core,
@@ -134,17 +135,17 @@ export class Point implements Evaluation {
     return assembler.hessian(cost, [controls[k]!], [controls[k]!]);
   }
 
-  hessian(du: Vector): Vector {
+  hessian(du: Vector, accuracy = TANGENT): Vector {
     const { core } = this.system.sampler;
     const [{ byControls }, { yy, uy, uu }] = [this.slopes, this.curvature];
     return core.scope(() => {
-      const dy = this.solve(core.combine([[-1, byControls.matrix, du]]), TANGENT, false);
+      const dy = this.solve(core.combine([[-1, byControls.matrix, du]]), accuracy, false);
       const dw = this.solve(
         core.combine([
           [-1, yy, dy],
           [-1, uy.transposed, du],
         ]),
-        TANGENT,
+        accuracy,
         true,
       );
       return core.combine([
@@ -172,9 +173,9 @@ export class ReducedCost extends DecisionSpace implements Objective<Point> {
     this.unknowns = 2 * sizeOf(system.states) + sizeOf(system.controls);
   }
 
-  /** Takes over u and y. */
-  point(u: Vector, y: Vector): Point {
-    return new Point(this.system, this.equations, u, y, this.sparsity);
+  /** Takes over the vectors. */
+  point(u: Vector, y: Vector, w?: Vector): Point {
+    return new Point(this.system, this.equations, u, y, this.sparsity, w);
   }
 
   evaluate(u: Vector, near: Point): Point | undefined {
