@@ -15,6 +15,7 @@ pub mod krylov;
 pub mod multigrid;
 pub mod operator;
 pub mod parallel;
+pub mod plate;
 pub mod separable;
 mod shared;
 pub mod simd;

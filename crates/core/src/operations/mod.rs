@@ -7,6 +7,7 @@ mod integral;
 mod intervals;
 mod matrices;
 mod meshes;
+mod plates;
 mod separable;
 mod solvers;
 mod space_time;
@@ -27,6 +28,7 @@ pub fn all() -> impl Iterator<Item = &'static Operation> {
         vectors::OPERATIONS,
         matrices::OPERATIONS,
         boxes::OPERATIONS,
+        plates::OPERATIONS,
         separable::OPERATIONS,
         solvers::OPERATIONS,
         space_time::OPERATIONS,
