@@ -157,7 +157,7 @@ export function problemsAt(share) {
     },
     graded: {
       create: () => heater(finest),
-      check: objective(undefined, 2e-2, 3),
+      check: objective(undefined, 1e-4, 3),
       get peers() {
         return ["amg", "cholesky"].map((route) => ["dolfinx", "graded_control.py", gradedMesh(finest), 1e-5, route]);
       },

@@ -13,10 +13,12 @@ import sys
 import time
 
 import numpy as np
+import scipy.sparse as sp
 import ufl
 from dolfinx import fem, mesh
 from elliptic_control import amg, cholesky, matrix
 from mpi4py import MPI
+from scipy.sparse.linalg import cg
 
 
 def assemble(points, foam, steel, heater):
@@ -30,21 +32,28 @@ def assemble(points, foam, steel, heater):
     stiffness, mass = matrix(k * ufl.dot(ufl.grad(v), ufl.grad(w)) * ufl.dx), matrix(v * w * ufl.dx)
     lumped = fem.assemble_vector(fem.form(heated * w * ufl.dx)).array
     x = space.tabulate_dof_coordinates()
-    target = np.sin(2 * np.pi * x).prod(axis=1) * np.exp(2 * x[:, 0]) / 6
     inner = np.flatnonzero(((x > 1e-9) & (x < 1 - 1e-9)).all(axis=1))
-    return stiffness[inner][:, inner], mass[inner][:, inner], lumped[inner], target[inner]
+    # Far from the heater the cells are too large to interpolate the target, so it is projected.
+    a, b, c = (2 * np.pi * axis for axis in ufl.SpatialCoordinate(grid))
+    target, dx = ufl.sin(a) * ufl.sin(b) * ufl.sin(c) * ufl.exp(a / np.pi) / 6, ufl.dx(degree=2)
+    mass, load = mass[inner][:, inner], fem.assemble_vector(fem.form(target * w * dx)).array[inner]
+    projected = load / mass.diagonal()
+    if len(inner):
+        projected, _ = cg(mass, load, M=sp.diags(1 / mass.diagonal()), atol=1e-5 * np.linalg.norm(load))
+    unreachable = fem.assemble_scalar(fem.form(target**2 * dx)) - projected @ (2 * load - mass @ projected)
+    return stiffness[inner][:, inner], mass, lumped[inner], projected, unreachable
 
 
 def main(stem, alpha, route):
     cell = np.array([[0, 1, 2, 3]])
     assemble(np.eye(4, 3), cell, cell[:0], cell[:0])
     start = time.perf_counter()
-    k, m, d, target = assemble(**np.load(stem + ".npz"))
+    k, m, d, target, unreachable = assemble(**np.load(stem + ".npz"))
     y, u, steps = {"cholesky": cholesky, "amg": amg}[route](k, m, d, target, alpha, 3)
     print(json.dumps({
         "route": route, "nodes": len(d), "steps": steps, "seconds": round(time.perf_counter() - start, 3),
         "activeShare": round(float(np.mean(np.abs(u[d > 0]) > 19.999)), 4),
-        "objective": ((y - target) @ (m @ (y - target)) + alpha * u @ (d * u)) / 2,
+        "objective": ((y - target) @ (m @ (y - target)) + alpha * u @ (d * u) + unreachable) / 2,
         "peakMB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
     }))
 

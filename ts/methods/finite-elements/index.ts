@@ -148,15 +148,16 @@ const isNonlinear = ({ equations, boundary }: State): boolean =>
     ...boundary.flatMap(({ residuals }) => residuals),
   ].every(isAffine);
 
-/** Whether the whole problem is solved on coarser meshes first. Linear ones have levels within their solver instead. */
-function startsCoarse({ model, start }: Job, settings: Settings, generalInTime: boolean): boolean {
+/** Whether the whole problem is solved on coarser meshes first. One linear equation, and Stokes flow, have levels in their solvers. */
+function startsCoarse({ model, options, start }: Job, settings: Settings, generalInTime: boolean): boolean {
   // The interior-point method gains little from a start, and under a budget the coarse solution would not fit.
   const { nested = !pointwiseConstraint(model) && !budgetOf(settings) } = settings;
   if (!nested || start) return false;
-  if (model.problem.time)
-    return generalInTime && model.controls.length + model.parameters.length > 0 && settings.keep !== "final";
+  const decides = model.controls.length + model.parameters.length > 0;
+  if (model.problem.time) return generalInTime && decides && settings.keep !== "final";
   const unconstrained = model.constraints.length === 0 && settings.optimizer !== "interior-point";
-  return unconstrained && model.states.some(isNonlinear);
+  const hasOwnLevels = linearRefusals(model, options).length === 0 || hasPressure(model);
+  return unconstrained && (model.states.some(isNonlinear) || (decides && !hasOwnLevels));
 }
 
 async function solve(job: Job): Promise<Result> {
