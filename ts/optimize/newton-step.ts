@@ -18,6 +18,8 @@ export interface NewtonStep {
   readonly point: Point;
   /** The relative change of state, adjoint and control under the full step. */
   readonly size: number;
+  /** An estimate of the error after the step: what the linear solver left, and what the linearisation missed. */
+  readonly remaining: number;
   /** The least of those three. A part whose exact value is zero is all noise, however good the solution. */
   readonly noise: number;
   /** The share of the control's change that the linearisation missed. */
@@ -135,12 +137,14 @@ export function newtonStep(
   const t = plain || missed <= 1e-12 * modelled ? 1 : stepLength(core, ray, core.scope(curvature));
   const next = pointwise(core, "clamp(v + slope*dz, lower, upper)", ray);
   core.free(ray, [lower, upper]);
-  const { iterations: linearIterations, condition, converged } = found;
+  const { iterations: linearIterations, condition, converged, left = Infinity } = found;
+  const nonlinearity = ratio(Math.sqrt(missed), dv);
   return {
     point: { x: advance(core, x, step, t), expected: next },
     size,
+    remaining: t === 1 ? left + size * nonlinearity : Infinity,
     noise: Math.min(...changes.filter((change) => change > 0)),
-    nonlinearity: ratio(Math.sqrt(missed), dv),
+    nonlinearity,
     backward: error,
     solved: converged,
     useless: !Number.isFinite(size) || (!converged && !(found.last < 0.5 * found.first)),

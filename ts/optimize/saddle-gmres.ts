@@ -1,11 +1,11 @@
 // GMRES on a Newton system, in a norm that measures the relative change of state, adjoint and control.
 import type { Core } from "../core/core.js";
-import type { KrylovResult, Matrix, Operator, Vector } from "../core/operations.js";
+import type { Matrix, Operator, Vector } from "../core/operations.js";
 import { norm, pointwise, totals } from "../language/formula.js";
 import { bordered } from "./bordered.js";
 import { RESTART } from "./linear-solve.js";
 import type { OperatorPair, Terms } from "./program.js";
-import type { StepRequest } from "./step.js";
+import type { LinearStep, StepRequest } from "./step.js";
 
 /** [Q Aᵀ; A −G], in the form that `blockMatrix` and `blockOperator` take. */
 export const saddle = <Block extends Operator>(Q: Block, A: { matrix: Block; transposed: Block }, G: Block) =>
@@ -52,7 +52,7 @@ export class SaddleGmres {
     request: StepRequest,
     maxIterations: number,
     restart = RESTART,
-  ): KrylovResult {
+  ): LinearStep {
     const { Q, A, G } = blocks;
     const {
       core,
@@ -70,6 +70,8 @@ export class SaddleGmres {
       const [square] = totals(core, ["(s*x)^2"], { s: system.scales!, x: found.solution });
       this.optimism = Math.max(1, Math.sqrt(square) / found.first);
       this.pessimism = Math.max(1, found.first / Math.sqrt(square));
+      // Only under a good preconditioner is the residual a measure of the error.
+      if (found.iterations <= 8) return { ...found, left: 2 * this.optimism * found.last };
     }
     return found;
   }

@@ -16,6 +16,9 @@ export interface NewtonOutcome extends Outcome {
 /** Steps without a gain of one digit after which the central path takes over. */
 const PATIENCE = 12;
 
+/** After a step below this, and below a thousand tolerances, an estimate of the error may spare the step that shows it. */
+const SMALL = 1e-4;
+
 /** One level's iteration. */
 export class SemismoothNewton {
   private iterations = 0;
@@ -108,6 +111,8 @@ export class SemismoothNewton {
       await this.report(size, step.report);
       if (monitor.aborted) return end("aborted", size);
       if (step.solved && size <= tolerance) return end("converged", size);
+      if (!plain && size <= Math.min(SMALL, 1e3 * tolerance) && step.remaining <= tolerance)
+        return end("converged", step.remaining);
       const rounded = judgeStagnation(step.backward, step.noise, tolerance, monitor);
       if (rounded) return end(rounded, rounded === "converged" ? step.backward : size);
       if (step.useless) return end("stalled", size);

@@ -21,8 +21,13 @@ export interface StepRequest {
   readonly tolerance: number;
 }
 
+export interface LinearStep extends KrylovResult {
+  /** The relative error that the step leaves in the linear equations, if the solver can tell. */
+  readonly left?: number;
+}
+
 export interface StepSolver {
-  solve(request: StepRequest): KrylovResult;
+  solve(request: StepRequest): LinearStep;
 }
 
 /** The size of the cost's target, and the typical entries of Q and of the control's gain. */
