@@ -46,24 +46,6 @@ export interface Stencil {
   readonly entries: Vector;
 }
 
-export type Space = Handle<"Space">;
-
-/** An axis of a uniform box. `fixed` says whether its low and its high end have a given value, and not a given slope. */
-export interface PlateAxis {
-  readonly cells: number;
-  readonly spacing: number;
-  readonly diffusion: number;
-  readonly fixed: readonly [boolean, boolean];
-}
-
-/** The weights of the terms of order 4, 2 and 0 for Q2 elements, and the penalty times the spacing. */
-export interface PlateForm {
-  readonly bending: number;
-  readonly tension: number;
-  readonly mass: number;
-  readonly penalty: number;
-}
-
 /** Expressions g with their derivatives. */
 export interface Differentiated {
   readonly values: Program;
@@ -390,7 +372,7 @@ export interface Multipliers {
   readonly upperMultipliers: Vector;
 }
 
-export type Samples = Handle<"Samples">;
+export type Space = Handle<"Space">;
 
 /** Where an integrand is evaluated in each cell or facet. */
 export type Rule =
@@ -400,6 +382,15 @@ export type Rule =
   | { readonly kind: "nodes"; readonly degree: number }
   | { readonly kind: "at"; readonly xi: readonly number[] };
 
+/** The nodes of a box, between which functions are the polynomials through the nearest `width` along each axis. */
+export interface UniformGrid {
+  readonly ranges: readonly (readonly [number, number])[];
+  readonly cells: readonly number[];
+  readonly width: number;
+}
+
+export type Samples = Handle<"Samples">;
+
 /** What an input of a tape stands for. A table has a value for each point of the rule. */
 export type Input =
   | { readonly kind: "number"; readonly value: number }
@@ -408,6 +399,12 @@ export type Input =
   | { readonly kind: "meshSize" }
   | { readonly kind: "indicator"; readonly region: Region }
   | { readonly kind: "field"; readonly space: Space; readonly values: Vector; readonly derivative?: number | undefined }
+  | {
+      readonly kind: "uniform";
+      readonly grid: UniformGrid;
+      readonly values: Vector;
+      readonly derivative?: number | undefined;
+    }
   | { readonly kind: "cellValues"; readonly values: Vector }
   | { readonly kind: "table"; readonly values: Vector }
   | { readonly kind: "samples"; readonly samples: Samples; readonly time: number };
@@ -557,18 +554,6 @@ export interface Operations {
     stencils: readonly Stencil[],
     g: Stencil,
   ): Operator;
-  /** For a space on a uniform box, the number of each node on the lattice that starts at `low`, the first axis fastest. */
-  latticeNumbers(space: Space, low: readonly number[], axes: readonly PlateAxis[]): Indices;
-  /** The inverse on the lattice of nodes. It is zero at those with given values, and ignores their loads. */
-  plateInverse(axes: readonly PlateAxis[], form: PlateForm): Operator;
-  /** The inverse between the vertices, as a factor for each wave. The first is the longest. */
-  vertexSymbol(axes: readonly PlateAxis[], form: PlateForm): Vector;
-  /** The inverse between the chosen vertices, or between all. */
-  vertexGreen(axes: readonly PlateAxis[], symbol: Vector, chosen: Indices | undefined): Operator;
-  /** The entries of `vertexGreen`, in the form that `greenFactor` takes. */
-  greenTable(axes: readonly PlateAxis[], symbol: Vector): Vector;
-  /** A sparse F such that FᵀF is near the inverse of `vertexGreen` between the chosen vertices. */
-  greenFactor(axes: readonly PlateAxis[], table: Vector, chosen: Indices, neighbours: number): Matrix;
   /**
    * A·x + b + W·g(G·x + d), from the kernels of g with their numbers of points, and from A, G and Wᵀ.
    * Row 0 is the objective.
@@ -835,6 +820,30 @@ export interface Operations {
     derivatives: readonly [number, Vector, Matrix] | undefined,
   ): Multipliers;
   slackHessian(slacks: Slacks, hessian: Matrix): Matrix;
+  /** A uniform grid, cut off where the program's output is not negative. Its inputs are the coordinates. */
+  levelSetMesh(ranges: readonly (readonly [number, number])[], cells: readonly number[], level: Program): Mesh;
+  /** A uniform grid, cut off at a polygon. The first of the contours is its outline, and the others are holes. */
+  cutPolygonMesh(
+    ranges: readonly (readonly [number, number])[],
+    cells: readonly number[],
+    contours: readonly (readonly (readonly [number, number])[])[],
+  ): Mesh;
+  /** −Σ diffusionₖ·∂ₖ² on a cut grid by Shortley and Weller's differences, from all vertices to the inner ones. */
+  shortleyWeller(mesh: Mesh, inner: Indices, diffusion: readonly number[]): Matrix;
+  /**
+   * The inverse of Σ diag(symbol) ⊗ matrix, where each matrix is a banded [Q Aᵀ; A −G] in time. Vectors hold the state
+   * and then the adjoint, each by the lines of its modes.
+   */
+  modeInverse(terms: readonly (readonly [Vector, Matrix])[]): Operator;
+  /** For each vertex of a mesh of boxes, the integral of each output over the box that has it as its centre. */
+  nearestIntegrals(space: Space, integrand: Integrand): readonly Vector[];
+  /** As `pointMatrix`, for the interpolation on a uniform grid. */
+  uniformPointMatrix(
+    grid: UniformGrid,
+    coordinates: readonly Vector[],
+    axis: number | undefined,
+    slack: number,
+  ): Matrix;
   /** Continuous Lagrange elements. */
   space(mesh: Mesh, degree: number): Space;
   /** Lagrange elements whose nodes each belong to one cell, in the order of the rule `nodes`. */
@@ -1010,12 +1019,6 @@ export const operationNames = [
   "stencilSymbol",
   "gridInverse",
   "gridSaddleInverse",
-  "latticeNumbers",
-  "plateInverse",
-  "vertexSymbol",
-  "vertexGreen",
-  "greenTable",
-  "greenFactor",
   "separable",
   "separableValues",
   "separableDerivatives",
@@ -1094,6 +1097,12 @@ export const operationNames = [
   "slackDerivatives",
   "originalMultipliers",
   "slackHessian",
+  "levelSetMesh",
+  "cutPolygonMesh",
+  "shortleyWeller",
+  "modeInverse",
+  "nearestIntegrals",
+  "uniformPointMatrix",
   "space",
   "discontinuousSpace",
   "forgetPattern",

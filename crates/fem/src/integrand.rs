@@ -4,6 +4,7 @@ use crate::error::{Error, Result, require};
 use crate::geometry::{Basis, Geometry};
 use crate::quadrature::Quadrature;
 use crate::region::{Run, Task};
+use crate::uniform::Uniform;
 use crate::{Region, Rule, Samples, Space};
 use pontryagin_linalg::simd::{LANES, Lanes, vectorised};
 use pontryagin_linalg::tape::{Machine, Tape};
@@ -23,6 +24,12 @@ pub enum Input<'a> {
     /// A finite-element function, or its derivative along an axis.
     Field {
         space: &'a Space,
+        values: &'a [f64],
+        derivative: Option<usize>,
+    },
+    /// The interpolant of values on a uniform grid, or its derivative along an axis.
+    Uniform {
+        grid: Uniform,
         values: &'a [f64],
         derivative: Option<usize>,
     },
@@ -62,6 +69,7 @@ impl<'a> Integrand<'a> {
                     && values.len() == space.size()
                     && derivative.is_none_or(|axis| axis < d)
             }
+            Input::Uniform { grid, values, .. } => values.len() == grid.size(),
             Input::CellValues(values) => values.len() == mesh.cell_count(),
             Input::Table(values) => values.len() == integrand.point_count(),
             Input::Number(_) | Input::MeshSize | Input::Samples(..) => true,
@@ -204,6 +212,11 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     fn feed(&mut self, k: usize, q: usize) {
         let (geometry, len, first) = (&self.geometry, self.cells.len(), self.point_number(0, q));
+        let coordinates = || {
+            let mut x = [Lanes::ZERO; 3];
+            (0..geometry.dimension).for_each(|axis| geometry.coordinate(q, axis, &mut x[axis]));
+            x
+        };
         let out = self.machine.input(k);
         match (self.integrand.inputs[k], &self.fields[k]) {
             (Input::Number(value), _) => *out = Lanes([value; LANES]),
@@ -223,9 +236,12 @@ impl<'a> Batch<'a> {
                 }
             }
             (Input::Table(values), _) => (0..len).for_each(|l| out[l] = values[first + l * self.rule.len()]),
+            (Input::Uniform { grid, values, derivative }, _) => {
+                let x = coordinates();
+                (0..len).for_each(|l| out[l] = grid.at(values, [x[0][l], x[1][l], x[2][l]], derivative));
+            }
             (Input::Samples(samples, t), _) => {
-                let mut x = [Lanes::ZERO; 3];
-                (0..geometry.dimension).for_each(|axis| geometry.coordinate(q, axis, &mut x[axis]));
+                let x = coordinates();
                 (0..len).for_each(|l| out[l] = samples.at([x[0][l], x[1][l], x[2][l], t]));
             }
             (Input::Indicator(_) | Input::CellValues(_) | Input::Field { .. }, _) => {}

@@ -17,6 +17,7 @@ mod region;
 mod samples;
 mod space;
 mod subdivision;
+pub mod uniform;
 
 #[cfg(test)]
 mod tests;

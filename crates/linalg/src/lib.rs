@@ -12,6 +12,7 @@ pub mod indefinite;
 pub mod integral;
 pub mod interval;
 pub mod krylov;
+pub mod modes;
 pub mod multigrid;
 pub mod operator;
 pub mod parallel;

@@ -23,6 +23,7 @@
 mod bisection;
 mod box_mesh;
 mod buckets;
+pub mod cut;
 mod disc;
 mod error;
 mod facets;

@@ -19,6 +19,22 @@ variants! {
     }
 }
 
+record! {
+    input
+    /// The nodes of a box, between which functions are the polynomials through the nearest `width` along each axis.
+    pub struct UniformGrid {
+        ranges: Vec<(f64, f64)>,
+        cells: Vec<usize>,
+        width: usize,
+    }
+}
+
+impl UniformGrid {
+    pub fn checked(&self) -> Result<fem::uniform::Uniform> {
+        Ok(fem::uniform::Uniform::new(&self.ranges, &self.cells, self.width)?)
+    }
+}
+
 variants! {
     /// What an input of a tape stands for. A table has a value for each point of the rule.
     pub enum Input {
@@ -28,6 +44,7 @@ variants! {
         MeshSize {},
         Indicator { region: Region },
         Field { space: Space, values: Vector, derivative: Option<usize> },
+        Uniform { grid: UniformGrid, values: Vector, derivative: Option<usize> },
         CellValues { values: Vector },
         Table { values: Vector },
         Samples { samples: Samples, time: f64 },
@@ -53,18 +70,21 @@ record! {
 }
 
 impl Input {
-    fn borrow(&self) -> fem::Input<'_> {
-        match self {
+    fn borrow(&self) -> Result<fem::Input<'_>> {
+        Ok(match self {
             &Input::Number { value } => fem::Input::Number(value),
             &Input::Coordinate { axis } => fem::Input::Coordinate(axis),
             &Input::Normal { axis } => fem::Input::Normal(axis),
             Input::MeshSize {} => fem::Input::MeshSize,
             Input::Indicator { region } => fem::Input::Indicator(region),
             Input::Field { space, values, derivative } => fem::Input::Field { space, values, derivative: *derivative },
+            &Input::Uniform { ref grid, ref values, derivative } => {
+                fem::Input::Uniform { grid: grid.checked()?, values, derivative }
+            }
             Input::CellValues { values } => fem::Input::CellValues(values),
             Input::Table { values } => fem::Input::Table(values),
             Input::Samples { samples, time } => fem::Input::Samples(samples, *time),
-        }
+        })
     }
 }
 
@@ -77,10 +97,15 @@ impl Integrand {
             &Rule::Nodes { degree } => fem::Rule::Nodes(degree),
             Rule::At { xi } => fem::Rule::At(point(xi)),
         };
-        Ok(fem::Integrand::new(&self.region, rule, tape, self.inputs.iter().map(Input::borrow).collect())?)
+        Ok(fem::Integrand::new(
+            &self.region,
+            rule,
+            tape,
+            self.inputs.iter().map(Input::borrow).collect::<Result<_>>()?,
+        )?)
     }
 
-    fn pass<T>(&self, run: impl FnOnce(&fem::Integrand) -> fem::Result<T>) -> Result<T> {
+    pub fn pass<T>(&self, run: impl FnOnce(&fem::Integrand) -> fem::Result<T>) -> Result<T> {
         Ok(run(&self.borrow(&self.program.compile()?)?)?)
     }
 }
@@ -92,6 +117,13 @@ fn with_forms<S: Clone, T>(forms: &[(Integrand, Vec<S>)], run: impl FnOnce(&[For
         .zip(&tapes)
         .map(|(form, tape)| Ok(Form { integrand: form.0.borrow(tape)?, slots: form.1.clone() }));
     Ok(run(&forms.collect::<Result<Vec<_>>>()?)?)
+}
+
+/// From their coordinates along each axis.
+pub fn points_of(coordinates: &[Vector]) -> Result<Vec<pontryagin_mesh::Point>> {
+    let count = coordinates.first().map_or(0, |x| x.len());
+    require(coordinates.iter().all(|x| x.len() == count), "each point needs all of its coordinates")?;
+    Ok((0..count).map(|i| std::array::from_fn(|k| coordinates.get(k).map_or(0.0, |x| x[i]))).collect())
 }
 
 fn vectors(lists: Vec<Vec<f64>>) -> Vec<Vector> {
@@ -161,12 +193,10 @@ operations!(
         axis: Option<usize>,
         slack: f64,
     ) -> Result<Matrix> {
-        let (d, count) = (space.mesh().dimension, coordinates.first().map_or(0, |x| x.len()));
-        let fits =
-            coordinates.len() == d && coordinates.iter().all(|x| x.len() == count) && axis.is_none_or(|axis| axis < d);
+        let d = space.mesh().dimension;
+        let fits = coordinates.len() == d && axis.is_none_or(|axis| axis < d);
         require(fits && std::sync::Arc::ptr_eq(&locator.0, space.mesh()), "the points do not fit the space")?;
-        let points: Vec<_> =
-            (0..count).map(|i| std::array::from_fn(|k| coordinates.get(k).map_or(0.0, |x| x[i]))).collect();
+        let points = points_of(&coordinates)?;
         Ok(fem::points::at_points(&space, &locator.1, &points, axis, slack)?.into())
     }
 

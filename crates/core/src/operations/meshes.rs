@@ -79,7 +79,7 @@ fn levels(Hierarchy { mesh, interpolations }: Hierarchy, warnings: Vec<String>) 
     Ok(MeshLevels { mesh: mesh.into(), interpolations, warnings })
 }
 
-fn pairs(list: Vec<(f64, f64)>) -> Vec<[f64; 2]> {
+pub fn pairs(list: Vec<(f64, f64)>) -> Vec<[f64; 2]> {
     list.into_iter().map(Into::into).collect()
 }
 

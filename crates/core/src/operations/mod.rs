@@ -2,6 +2,7 @@
 
 pub mod barrier;
 mod boxes;
+mod differences;
 mod elements;
 mod integral;
 mod intervals;
@@ -39,6 +40,7 @@ pub fn all() -> impl Iterator<Item = &'static Operation> {
         barrier::newton::OPERATIONS,
         barrier::scales::OPERATIONS,
         barrier::slacks::OPERATIONS,
+        differences::OPERATIONS,
         elements::OPERATIONS,
         integral::OPERATIONS,
         intervals::OPERATIONS,

@@ -8,7 +8,7 @@ use crate::{Point, Result};
 const TOUCHING: f64 = 1e-10;
 
 /// The outline and then the holes, in multiples of `unit`.
-pub(super) struct Contours {
+pub(crate) struct Contours {
     pub loops: Vec<Vec<Edge>>,
     /// A power of two near the largest coordinate, so that scaling is exact and products cannot overflow.
     pub unit: f64,
@@ -16,7 +16,7 @@ pub(super) struct Contours {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub from: Point,
     pub to: Point,
     /// The index of `from` in the caller's list.

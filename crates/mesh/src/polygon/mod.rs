@@ -1,6 +1,6 @@
 //! Polygons with holes: a coarse quality triangulation, refined uniformly down to the size asked for.
 
-mod contours;
+pub(crate) mod contours;
 mod delaunay;
 mod smoothing;
 
