@@ -24,7 +24,7 @@ test("methods for another kind of problem share a line, and the others give all 
   const linesOf = async (problem: Problem) => (await explain(problem)).text.split("\nMethods\n")[1].split("\n");
   const ordinary = await linesOf(problems.landing);
   expect(ordinary.filter((line) => /finite-elements|nystrom|without a domain/.test(line))).toEqual([
-    expect.stringMatching(/^ {2}finite-elements, nystrom, .* cannot treat a problem without a domain/),
+    expect.stringMatching(/^ {2}finite-elements, .*nystrom, .* cannot treat a problem without a domain/),
   ]);
   expect(ordinary).toContain("  time-decomposition does not apply:");
   expect(ordinary).toContain("    time[1]: It cannot treat a free end time.");

@@ -22,6 +22,7 @@ export const METHODS = new Map<string, () => Promise<Method>>([
     async () => (await import("./successive-approximation/index.js")).successiveApproximation,
   ],
   ["adaptive-collocation", async () => (await import("./adaptive-collocation/index.js")).adaptiveCollocation],
+  ["finite-differences", async () => (await import("./finite-differences/index.js")).finiteDifferences],
 ] satisfies [MethodName, unknown][]);
 
 /** An import takes a tenth of a millisecond, even of a module that is loaded. */
@@ -33,6 +34,7 @@ const ONLY_BY_NAME: ReadonlySet<string> = new Set<MethodName>([
   "adaptive-collocation",
   "parallel-splitting",
   "successive-approximation",
+  "finite-differences",
 ]);
 
 /** The methods that are made for an operator. */

@@ -104,6 +104,19 @@ export function nodalTransfers(
   });
 }
 
+/** The given transfers, and after them algebraic ones for a symmetric matrix, down to a single node. */
+export function downToOneNode(core: Core, given: readonly Transfer[], finest: () => Matrix): Transfer[] {
+  if (given.at(-1)?.restriction.size === 1) return [...given];
+  return core.scope(() => {
+    const transfers = [...given];
+    for (let [k, matrix] = [0, finest()]; matrix.size > 1; k++) {
+      transfers[k] ??= algebraicTransfer(core, pairOf(core, matrix, true));
+      matrix = galerkin(core, matrix, transfers[k]!);
+    }
+    return transfers;
+  });
+}
+
 /** The matrix with its first diagonal entry doubled: a change of rank one that takes the constants out of its kernel. */
 export function pinned(core: Core, a: Matrix): Matrix {
   return core.scope(() => {

@@ -1,7 +1,7 @@
 // Finite-element functions on a mesh, as a solution holds them.
 import type { Build } from "../core/backend.js";
 import { openCore } from "../core/core.js";
-import type { Matrix, MeshData, Space, Vector } from "../core/operations.js";
+import type { Matrix, MeshData, Space, UniformGrid, Vector } from "../core/operations.js";
 import { rewriter, select, substitute, ZERO } from "../language/algebra.js";
 import { along } from "../language/derivative.js";
 import { asField, coordinate, type Expr, Has, has, isFunctional, underived, variable } from "../language/expr.js";
@@ -52,10 +52,12 @@ export function withinRegions({ controls }: Model, e: Expr): Expr {
 const onNodes = ({ varies: _, ...quantity }: Quantity): Quantity => quantity;
 
 export interface ElementSnapshot {
-  readonly kind: "elements";
+  /** A reader that knows only elements must not take the values on a `uniform` grid for theirs. */
+  readonly kind: "elements" | "grid";
   readonly mesh: MeshData;
   readonly slack: number;
   readonly singularEnds?: boolean;
+  readonly uniform?: UniformGrid;
   readonly degree: number;
   readonly times?: Float64Array;
   readonly fields: readonly (readonly [Expr, Float64Array])[];
@@ -101,6 +103,7 @@ export class ElementFunctions implements Representation {
       info: grid.info,
       slack: grid.slack,
       singularEnds: grid.singularEnds,
+      uniform: grid.uniform,
     };
     this.nodal = [...fields].map(([name, values]) => [name, core.read(values)]);
     [this.timeline, this.cellwise] = [timeline, [...cellwise]];
@@ -268,12 +271,13 @@ export class ElementFunctions implements Representation {
   }
 
   snapshot(): ElementSnapshot {
-    const { data, slack, singularEnds } = this.grid;
+    const { data, slack, singularEnds, uniform } = this.grid;
     return {
-      kind: "elements",
+      kind: uniform ? "grid" : "elements",
       mesh: data,
       slack,
       singularEnds,
+      uniform,
       degree: this.degree,
       times: this.timeline?.points,
       fields: this.nodal,

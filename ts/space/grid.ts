@@ -1,6 +1,6 @@
 // The mesh of a problem's domain.
 import { type Core, failedWith } from "../core/core.js";
-import type { Matrix, Mesh, MeshInfo, MeshLevels } from "../core/operations.js";
+import type { Matrix, Mesh, MeshInfo, MeshLevels, UniformGrid } from "../core/operations.js";
 import { printPoint } from "../language/print.js";
 import { ProblemError } from "../problem/errors.js";
 import { isArray } from "../problem/inline-mesh.js";
@@ -26,6 +26,8 @@ export interface Grid {
   readonly slack: number;
   /** The mesh is a row of cells, and functions on it may be singular at its two ends. */
   readonly singularEnds?: boolean;
+  /** The mesh is this grid, and fields are its interpolants in place of the elements'. */
+  readonly uniform?: UniformGrid;
   /** For a box, the ratio of a cell's longest side to its shortest. */
   readonly aspect: number;
 }
@@ -43,7 +45,8 @@ export interface Demand {
 
 type Pair = readonly [number, number];
 
-function reported<T>(path: string, work: () => T): T {
+/** Runs a generator of meshes, whose complaints are about this place in the problem. */
+export function reported<T>(path: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -130,8 +133,20 @@ function defaultCells(sides: readonly number[], { degree, usualCells = [2000, 16
 const vertexShare = (shape: CellShape, dimension: number): number =>
   shape === "crossed" ? [2, 2, 5][dimension - 1]! : 1;
 
-function boxGrid(core: Core, { box }: BoxDomain, options: Options, demand: Demand): Grid {
-  const sides = box.map(([low, high]) => high! - low!);
+const sidesOf = (box: BoxDomain["box"]): number[] => box.map(([low, high]) => high! - low!);
+
+const sizeOption = ({ cells, refine }: Options): string =>
+  cells === undefined && refine ? "options.refine" : "options.cells";
+
+/** The cells along each axis of a box, after checking that the solve fits in memory. */
+export function boxCells(
+  core: Core,
+  box: BoxDomain["box"],
+  options: Options,
+  demand: Demand,
+  shape: CellShape,
+): number[] {
+  const sides = sidesOf(box);
   const { cells = defaultCells(sides, demand), refine = 0 } = options;
   if (typeof cells !== "number" && cells.length !== box.length) {
     throw new ProblemError("options.cells", `The box has ${box.length} axes. Give one count, or one for each axis.`);
@@ -139,16 +154,20 @@ function boxGrid(core: Core, { box }: BoxDomain, options: Options, demand: Deman
   const along = (side: number, axis: number): number =>
     typeof cells === "number" ? Math.max(1, Math.round((cells * side) / Math.max(...sides))) : cells[axis]!;
   const counts = sides.map((side, axis) => along(side, axis) * 2 ** refine);
-  const shape = (options.cellShape ?? "simplex") as CellShape;
   const nodes = counts.reduce(
     (product, count) => product * (demand.degree * count + 1),
     vertexShare(shape, box.length),
   );
-  const path = options.cells === undefined && refine > 0 ? "options.refine" : "options.cells";
-  requireRoom(core, nodes, demand, path);
-  const spacings = sides.map((side, axis) => side / counts[axis]!);
+  requireRoom(core, nodes, demand, sizeOption(options));
+  return counts;
+}
+
+function boxGrid(core: Core, { box }: BoxDomain, options: Options, demand: Demand): Grid {
+  const shape = (options.cellShape ?? "simplex") as CellShape;
+  const counts = boxCells(core, box, options, demand, shape);
+  const spacings = sidesOf(box).map((side, axis) => side / counts[axis]!);
   const generator = demand.singleLevel ? "singleBoxMesh" : "boxMesh";
-  const levels = reported(path, () => core[generator](box as readonly Pair[], counts, shape));
+  const levels = reported(sizeOption(options), () => core[generator](box as readonly Pair[], counts, shape));
   return {
     ...levels,
     info: core.meshInfo(levels.mesh),

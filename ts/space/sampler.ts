@@ -69,7 +69,7 @@ export class Sampler {
   constructor(
     readonly core: Core,
     readonly model: Model,
-    readonly grid: Pick<Grid, "mesh" | "info" | "slack" | "singularEnds">,
+    readonly grid: Pick<Grid, "mesh" | "info" | "slack" | "singularEnds" | "uniform">,
     readonly degree: number,
     readonly timeline?: Timeline,
   ) {
@@ -236,6 +236,7 @@ export class Sampler {
     }
     if (this.cellwise.has(name)) return { kind: "cellValues", values };
     const derivative = spatialOrder(unknown) === 0 ? undefined : unknown.orders.indexOf(1);
+    if (this.grid.uniform) return { kind: "uniform", grid: this.grid.uniform, values, derivative };
     return { kind: "field", space: this.spaceOf(this.discontinuous.get(name)), values, derivative };
   }
 
@@ -345,6 +346,7 @@ export class Sampler {
 
   /** From nodal values to the values, or the derivatives along an axis, at points. One outside the domain has an empty row. */
   pointMatrix(coordinates: readonly Vector[], axis?: number, slack = this.grid.slack, space = this.space): Matrix {
+    if (this.grid.uniform) return this.core.uniformPointMatrix(this.grid.uniform, coordinates, axis, slack);
     return this.core.pointMatrix(space, this.locator, coordinates, axis, slack);
   }
 

@@ -1,9 +1,8 @@
 // Multigrid levels for a matrix on the free nodes.
 import type { Indices, Matrix, Transfer } from "../core/operations.js";
 import {
-  algebraicTransfer,
   buildLevels,
-  galerkin,
+  downToOneNode,
   type Level,
   nodalTransfers,
   type Pair,
@@ -68,11 +67,6 @@ export function transfersToOneNode(
   const { core } = sampler;
   return core.scope(() => {
     const transfers = nodalTransfers(core, interpolationsOf(sampler, grid, weak, settings), free, 1);
-    if ((transfers.at(-1)?.restriction ?? free).size === 1) return transfers;
-    for (let [k, matrix] = [0, diffusionOf(sampler, weak, free)]; matrix.size > 1; k++) {
-      transfers[k] ??= algebraicTransfer(core, pairOf(core, matrix, true));
-      matrix = galerkin(core, matrix, transfers[k]!);
-    }
-    return transfers;
+    return downToOneNode(core, transfers, () => diffusionOf(sampler, weak, free));
   });
 }

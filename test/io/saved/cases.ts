@@ -205,6 +205,15 @@ export const cases: Readonly<Record<string, Case>> = {
     problem: tracking(1, "w = nonlocal(exp(-distance), w)/2 + u/9", {}, { boundary: undefined }),
     options: { cells: 8 },
   },
+  "compact-differences": {
+    problem: inTime("dt(w) - laplace(w) = u"),
+    options: { ...small, method: { name: "finite-differences", scheme: "compact" } },
+    functionals: ["integral(flux(w), xmin)"],
+  },
+  "level-set": {
+    problem: tracking(2, "-laplace(w) = u", { domain: { ...unitBox(2), levelSet: "x + y^2 - 1.4" } }),
+    options: { cells: 4, method: "finite-differences" },
+  },
   "nystrom-plane": {
     problem: tracking(2, "w = nonlocal(exp(-distance^2), w)/2 + u/9", {}, { boundary: undefined }),
     options: { cells: 4 },

@@ -1,6 +1,6 @@
 /** Restores each kind of snapshot. Files hold these kinds and forms by name, so none may go or change its meaning. */
 import type { Core } from "../../core/core.js";
-import type { MeshData, Vector } from "../../core/operations.js";
+import type { Vector } from "../../core/operations.js";
 import * as trajectories from "../../evolution/trajectories.js";
 import type { SheetSnapshot } from "../../methods/adaptive-collocation/representation.js";
 import type { NystromSnapshot } from "../../methods/nystrom/representation.js";
@@ -36,9 +36,18 @@ async function trajectory(form: TrajectoryForm, timeline: Timeline, data: Vector
   }
 }
 
-function gridOf(core: Core, saved: { mesh: MeshData; slack: number; singularEnds?: boolean }): Sampler["grid"] {
+function gridOf(
+  core: Core,
+  saved: Pick<ElementSnapshot, "mesh" | "slack" | "singularEnds" | "uniform">,
+): Sampler["grid"] {
   const mesh = core.importMesh(saved.mesh);
-  return { mesh, info: core.meshInfo(mesh), slack: saved.slack, singularEnds: saved.singularEnds };
+  return {
+    mesh,
+    info: core.meshInfo(mesh),
+    slack: saved.slack,
+    singularEnds: saved.singularEnds,
+    uniform: saved.uniform,
+  };
 }
 
 async function elements(core: Core, model: Model, saved: ElementSnapshot): Promise<Representation> {
@@ -80,7 +89,7 @@ async function sheets(core: Core, model: Model, saved: SheetSnapshot): Promise<R
   return SheetFunctions.restore(core.build, model, saved);
 }
 
-const KINDS = new Map(Object.entries({ elements, curves, nystrom, sheets }));
+const KINDS = new Map(Object.entries({ elements, grid: elements, curves, nystrom, sheets }));
 
 /** The result does not need `core` to stay open. */
 export async function restore(core: Core, model: Model, snapshot: Snapshot): Promise<Representation> {
