@@ -380,6 +380,7 @@ export type Rule =
   | { readonly kind: "composite"; readonly degree: number; readonly parts: number }
   | { readonly kind: "graded"; readonly degree: number; readonly layers: number }
   | { readonly kind: "nodes"; readonly degree: number }
+  | { readonly kind: "rim"; readonly degree: number }
   | { readonly kind: "at"; readonly xi: readonly number[] };
 
 /** The nodes of a box, between which functions are the polynomials through the nearest `width` along each axis. */
@@ -420,6 +421,34 @@ export interface Integrand {
 export interface Extremes {
   readonly min: readonly [number, readonly number[]];
   readonly max: readonly [number, readonly number[]];
+}
+
+/** A small matrix for each cell, one after another and each by rows. A single one stands for all cells. */
+export interface Stack {
+  readonly values: Vector;
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** A multiple of a rectangle of each matrix, with the row and column where it starts and those where it goes. */
+export interface StackPiece {
+  readonly factor: number;
+  readonly of: Stack;
+  readonly from: readonly [number, number];
+  readonly to: readonly [number, number];
+  readonly shape: readonly [number, number];
+}
+
+/** Polynomials on the edges of triangles, by their values at the Gauss points of each edge. */
+export interface Skeleton {
+  /** For each region, the map to the values on its facets, or on the edges of its cells, in the order of a pass. */
+  readonly restrictions: readonly Matrix[];
+  /** For each point of each edge of each cell, 1 if the edge's normal points out of the cell, and else −1. */
+  readonly signs: Vector;
+  /** From the vertices' values of a continuous, piecewise linear function. */
+  readonly interpolation: Matrix;
+  /** The entries of each cell's Jacobian, by rows. */
+  readonly jacobian: readonly Vector[];
 }
 
 /** A uniform grid. A node on an inner break is one point for each side of it. */
@@ -892,6 +921,17 @@ export interface Operations {
   interpolate(space: Space, integrand: Integrand): readonly Vector[];
   /** The outputs in one cell, under a rule `at`. */
   evaluateInCell(integrand: Integrand, cell: number): readonly number[];
+  /** A·B */
+  stackProduct(a: Stack, b: Stack): Vector;
+  /** A⁻¹·B */
+  stackSolve(a: Stack, b: Stack): Vector;
+  /** The sum of the pieces, each in its place. */
+  stackArrange(shape: readonly [number, number], pieces: readonly StackPiece[]): Vector;
+  /** With the stack's matrices along its diagonal. */
+  stackMatrix(stack: Stack): Matrix;
+  skeleton(mesh: Mesh, degree: number, regions: readonly Region[]): Skeleton;
+  /** The points of a rule on the reference triangle, each with its weight. */
+  triangleRule(rule: Rule): readonly (readonly [number, number, number])[];
   /** A lattice's breaks, between the cells that differ in one of `marks`. */
   latticeBreaks(cells: readonly number[], marks: readonly Vector[]): readonly (readonly number[])[];
   /** The composite trapezoid or Simpson rule. */
@@ -1121,6 +1161,12 @@ export const operationNames = [
   "sample",
   "interpolate",
   "evaluateInCell",
+  "stackProduct",
+  "stackSolve",
+  "stackArrange",
+  "stackMatrix",
+  "skeleton",
+  "triangleRule",
   "latticeBreaks",
   "latticeRule",
   "latticeInterpolate",

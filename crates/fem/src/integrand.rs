@@ -51,7 +51,7 @@ pub struct Integrand<'a> {
 impl<'a> Integrand<'a> {
     pub fn new(region: &'a Region, rule: Rule, tape: &'a Tape, inputs: Vec<Input<'a>>) -> Result<Self> {
         let absent = matches!(rule, Rule::Nodes(degree) if !Space::exists(region.mesh(), degree));
-        require(!absent && !matches!(rule, Rule::Gauss(41..)), "there is no such rule")?;
+        require(!absent && !matches!(rule, Rule::Gauss(41..) | Rule::Rim(41..)), "there is no such rule")?;
         if let Rule::Graded { degree, layers } = rule {
             require(region.mesh().dimension <= 2 && degree <= 40 && layers <= 40, "there is no such graded rule")?;
         }

@@ -15,7 +15,9 @@ pub mod points;
 pub mod quadrature;
 mod region;
 mod samples;
+mod skeleton;
 mod space;
+pub mod stack;
 mod subdivision;
 pub mod uniform;
 
@@ -27,4 +29,5 @@ pub use integrand::{Input, Integrand};
 pub use quadrature::Rule;
 pub use region::Region;
 pub use samples::Samples;
+pub use skeleton::Skeleton;
 pub use space::Space;

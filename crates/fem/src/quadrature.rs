@@ -15,6 +15,8 @@ pub enum Rule {
     Graded { degree: usize, layers: usize },
     /// The nodes of the Lagrange element of this degree, with equal weights.
     Nodes(usize),
+    /// The Gauss rules of this degree on all facets of a cell, moved a hair inside, where data that jump have the cell's value.
+    Rim(usize),
     /// One reference point.
     At(Point),
 }
@@ -34,6 +36,7 @@ impl Rule {
                     let weight = gauss(shape, 0)[0].1 / lagrange::node_count(shape, degree) as f64;
                     lagrange::nodes(shape, degree).into_iter().map(|xi| (xi, weight)).collect()
                 }
+                Rule::Rim(degree) => rim(shape, degree),
                 Rule::At(xi) => vec![(xi, 1.0)],
             };
         };
@@ -83,6 +86,12 @@ pub fn gauss_jacobi(n: usize, alpha: u32) -> Vec<(f64, f64)> {
 
 fn gauss(shape: Shape, degree: usize) -> Quadrature {
     symmetric(shape, degree).unwrap_or_else(|| product(shape, degree / 2 + 1))
+}
+
+fn rim(shape: Shape, degree: usize) -> Quadrature {
+    let centre = shape.center();
+    let points = (0..shape.facets().len()).flat_map(|facet| Rule::Gauss(degree).on(shape, Some(facet)));
+    points.map(|(xi, weight)| (std::array::from_fn(|i| xi[i] + 1e-9 * (centre[i] - xi[i])), weight)).collect()
 }
 
 /// The tensor product of n-point rules; on a simplex, collapsed by Duffy's map.

@@ -15,6 +15,7 @@ variants! {
         Composite { degree: usize, parts: usize },
         Graded { degree: usize, layers: usize },
         Nodes { degree: usize },
+        Rim { degree: usize },
         At { xi: Vec<f64> },
     }
 }
@@ -88,15 +89,22 @@ impl Input {
     }
 }
 
-impl Integrand {
-    fn borrow<'a>(&'a self, tape: &'a Tape) -> Result<fem::Integrand<'a>> {
-        let rule = match &self.rule {
+impl Rule {
+    pub(super) fn borrow(&self) -> fem::Rule {
+        match self {
             &Rule::Gauss { degree } => fem::Rule::Gauss(degree),
             &Rule::Composite { degree, parts } => fem::Rule::Composite { degree, parts },
             &Rule::Graded { degree, layers } => fem::Rule::Graded { degree, layers },
             &Rule::Nodes { degree } => fem::Rule::Nodes(degree),
+            &Rule::Rim { degree } => fem::Rule::Rim(degree),
             Rule::At { xi } => fem::Rule::At(point(xi)),
-        };
+        }
+    }
+}
+
+impl Integrand {
+    fn borrow<'a>(&'a self, tape: &'a Tape) -> Result<fem::Integrand<'a>> {
+        let rule = self.rule.borrow();
         Ok(fem::Integrand::new(
             &self.region,
             rule,

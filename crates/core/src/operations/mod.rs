@@ -4,6 +4,7 @@ pub mod barrier;
 mod boxes;
 mod differences;
 mod elements;
+mod hybrid;
 mod integral;
 mod intervals;
 mod matrices;
@@ -42,6 +43,7 @@ pub fn all() -> impl Iterator<Item = &'static Operation> {
         barrier::slacks::OPERATIONS,
         differences::OPERATIONS,
         elements::OPERATIONS,
+        hybrid::OPERATIONS,
         integral::OPERATIONS,
         intervals::OPERATIONS,
         toeplitz::OPERATIONS,
