@@ -1,7 +1,7 @@
+use super::basis::Basis;
 use super::{Outcome, Stop, require_square};
-use crate::simd::vectorised;
-use crate::vector::{axpy, dot, scale, update};
-use crate::{Error, Operator, Result, parallel};
+use crate::vector::{dot, update};
+use crate::{Error, Operator, Result};
 
 /// Saad and Schultz's restarted GMRES, preconditioned from the left. It minimises ‖diag(scales)·M·r‖, which for a good
 /// preconditioner M is the error in a norm of the caller's choice.
@@ -17,75 +17,45 @@ pub fn gmres(
 ) -> Result<Outcome> {
     let n = require_square(a, preconditioner, b)?;
     Error::require(restart > 0 && scales.is_none_or(|s| s.len() == n), "GMRES needs a restart length and n scales")?;
-    // `weighted` receives S²·w, so that its plain product with a vector is the scaled inner product with w.
-    let weigh = |w: &[f64], weighted: &mut [f64]| match scales {
-        Some(scales) => parallel::fill(weighted, |range, weighted| {
-            let given = w[range.clone()].iter().zip(&scales[range]);
-            vectorised(
-                #[inline(always)]
-                || weighted.iter_mut().zip(given).for_each(|(weighted, (w, s))| *weighted = w * s * s),
-            )
-        }),
-        None => weighted.copy_from_slice(w),
-    };
     let precondition = |r: &[f64]| {
         let mut w = vec![0.0; n];
         preconditioner.apply(r, &mut w);
         w
     };
-    let mut work = vec![0.0; n];
+    let mut basis = Basis::new(scales);
     let mut w = precondition(b);
-    weigh(&w, &mut work);
-    let mut outcome = Outcome::start(0, dot(&w, &work).sqrt(), &stop);
+    let mut outcome = Outcome::start(0, basis.norm(&w), &stop);
     if outcome.converged {
         return Ok(Outcome { solution: w, ..outcome });
     }
-    let mut norm = outcome.first;
+    let (mut work, mut norm) = (vec![0.0; n], outcome.first);
     loop {
         let mut least_squares = Hessenberg { columns: vec![], rotations: vec![], rhs: vec![norm] };
-        let mut basis: Vec<Vec<f64>> = Vec::new();
-        let mut broke_down = false;
+        let (mut length, mut broke_down) = (norm, false);
         while outcome.unfinished(&stop) && basis.len() < restart && !broke_down {
-            scale(1.0 / norm, &mut w);
             a.apply(&w, &mut work);
-            basis.push(std::mem::replace(&mut w, precondition(&work)));
-            // Classical Gram-Schmidt, repeated if it cancelled more than two digits.
-            let mut column = vec![0.0; basis.len() + 1];
-            weigh(&w, &mut work);
-            for _ in 0..2 {
-                let mut removed = 0.0;
-                for (v, h) in basis.iter().zip(&mut column) {
-                    let projection = dot(v, &work);
-                    axpy(-projection, v, &mut w);
-                    *h += projection;
-                    removed += projection * projection;
-                }
-                weigh(&w, &mut work);
-                norm = dot(&w, &work).sqrt();
-                if norm * norm > 1e-4 * removed {
-                    break;
-                }
-            }
-            column[basis.len()] = norm;
-            match least_squares.append(column) {
+            basis.push(std::mem::replace(&mut w, precondition(&work)), length);
+            let (column, rest) = basis.orthogonalise(&mut w);
+            match least_squares.append(column.iter().map(|h| h / length).collect()) {
                 Some(residual) => outcome.record(residual, &stop),
                 None => broke_down = true,
             }
+            length = rest;
         }
-        if outcome.solution.is_empty() {
-            // The last direction is not needed, so the solution takes its place.
-            w.fill(0.0);
+        // At first the solution takes the place of the last direction, which is not needed.
+        let kept = if outcome.solution.is_empty() { 0.0 } else { 1.0 };
+        if kept == 0.0 {
             outcome.solution = w;
         }
-        least_squares.solve().iter().zip(&basis).for_each(|(&y, v)| axpy(y, v, &mut outcome.solution));
+        basis.combine(&least_squares.solve(), kept, &mut outcome.solution);
         if broke_down || !outcome.unfinished(&stop) {
             return Ok(outcome);
         }
+        basis = Basis::new(scales);
         a.apply(&outcome.solution, &mut work);
         update(&mut work, b, |ax, b| b - ax);
         w = precondition(&work);
-        weigh(&w, &mut work);
-        norm = dot(&w, &work).sqrt();
+        norm = basis.norm(&w);
     }
 }
 

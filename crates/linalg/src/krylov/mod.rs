@@ -1,5 +1,6 @@
 //! Preconditioned Krylov methods for A·x = b, started from zero.
 
+mod basis;
 mod bicgstab;
 mod cg;
 mod gmres;
