@@ -262,7 +262,7 @@ describe.each(backends)("%s", (backend) => {
   ])("leaves no handle but those of the outcome: %j", async (formulas) => {
     const core = openCore(await loadBuild(backend), 1);
     const program = programOf(core, formulas);
-    const live = () => (core as unknown as { scopes: Set<unknown>[] }).scopes[0].size;
+    const live = () => (core as unknown as { scopes: unknown[][] }).scopes[0].length;
     const before = live();
     await solveNonlinearProgram(core, program, { tolerance: 1e-8, maxIterations: 200 }, new Monitor({}));
     expect(live() - before).toBe(4);

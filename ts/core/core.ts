@@ -15,12 +15,13 @@ export function failedWith(error: unknown, ...kinds: Failure["kind"][]): error i
   return error instanceof CoreError && kinds.includes(error.failure.kind);
 }
 
-/** The handles in nested arrays and plain objects. */
-function handlesIn(value: unknown, found = new Set<Handle>()): Set<Handle> {
-  if (value instanceof Handle) found.add(value);
-  else if (Array.isArray(value) || (value && Object.getPrototypeOf(value) === Object.prototype)) {
-    for (const item of Object.values(value as object)) handlesIn(item, found);
-  }
+/** Adds the handles in nested arrays and plain objects to `found`, as often as they occur. */
+function handlesIn(value: unknown, found: Handle[] = []): Handle[] {
+  if (typeof value !== "object" || value === null) return found;
+  if (value instanceof Handle) found.push(value);
+  else if (Array.isArray(value)) for (let k = 0; k < value.length; k++) handlesIn(value[k], found);
+  else if (Object.getPrototypeOf(value) === Object.prototype)
+    for (const key in value) handlesIn(value[key as keyof object], found);
   return found;
 }
 
@@ -28,7 +29,7 @@ function handlesIn(value: unknown, found = new Set<Handle>()): Set<Handle> {
 class Session {
   private readonly engine: Engine;
   /** The live handles, by the scope that owns them, outermost first. */
-  private readonly scopes: Set<Handle>[] = [new Set()];
+  private readonly scopes: Handle[][] = [[]];
   private freed: number[] = [];
   private trapped = false;
   private peak = 0;
@@ -41,13 +42,30 @@ class Session {
   }
 
   private readonly adopt = (handle: Handle): void => {
-    this.scopes.at(-1)!.add(handle);
-    this.peak = Math.max(this.peak, handle.size);
+    this.place(handle, this.scopes.length - 1);
+    if (handle.size > this.peak) this.peak = handle.size;
   };
+
+  private place(handle: Handle, depth: number): void {
+    handle.depth = depth;
+    handle.place = this.scopes[depth]!.push(handle) - 1;
+  }
+
+  /** Takes a handle out of its scope. False if it has been freed, or is another core's. */
+  private withdraw(handle: Handle): boolean {
+    const scope = this.scopes[handle.depth];
+    if (scope?.[handle.place] !== handle) return false;
+    const last = scope.pop()!;
+    if (last !== handle) {
+      scope[handle.place] = last;
+      last.place = handle.place;
+    }
+    return true;
+  }
 
   call(operation: keyof Operations, args: unknown[]): unknown {
     const request = encode([this.threads, this.freed, operation, args]);
-    this.freed = [];
+    if (this.freed.length > 0) this.freed = [];
     let reply: Uint8Array;
     try {
       reply = this.engine.call(request);
@@ -59,22 +77,23 @@ class Session {
         message: `${operation} ran out of memory (${(error as Error).message})`,
       });
     }
-    const [failure, result] = decode(reply, this.adopt) as [Failure?, unknown?];
-    if (failure) throw new CoreError(failure);
-    return result;
+    const outcome = decode(reply, this.adopt) as [failure?: Failure, result?: unknown];
+    if (outcome[0]) throw new CoreError(outcome[0]);
+    return outcome[1];
   }
 
   /** Ends the innermost scope, and hands the result's handles to the one round it. */
   private leave(result: unknown): void {
-    const made = this.scopes.pop()!;
-    if (made.size === 0) return;
-    for (const handle of handlesIn(result)) if (made.delete(handle)) this.scopes.at(-1)!.add(handle);
-    for (const handle of made) this.freed.push(handle.id);
+    const depth = this.scopes.length - 1;
+    if (this.scopes[depth]!.length > 0)
+      for (const handle of handlesIn(result))
+        if (handle.depth === depth && this.withdraw(handle)) this.place(handle, depth - 1);
+    for (const handle of this.scopes.pop()!) this.freed.push(handle.id);
   }
 
   /** Runs synchronous work, and frees the handles that it made, except those in its result. */
   scope<T>(work: () => T): T {
-    this.scopes.push(new Set());
+    this.scopes.push([]);
     let result: T | undefined;
     try {
       result = work();
@@ -86,7 +105,7 @@ class Session {
 
   /** As `scope`, for work that waits. Nothing else may use this core meanwhile. */
   async longScope<T>(work: () => Promise<T>): Promise<T> {
-    this.scopes.push(new Set());
+    this.scopes.push([]);
     let result: T | undefined;
     try {
       result = await work();
@@ -103,18 +122,14 @@ class Session {
 
   /** Lets the handles in a value outlive all scopes, for caches. */
   keep<T>(value: T): T {
-    for (const handle of handlesIn(value)) {
-      if (this.scopes.some((scope) => scope.delete(handle))) this.scopes[0]!.add(handle);
-    }
+    for (const handle of handlesIn(value)) if (this.withdraw(handle)) this.place(handle, 0);
     return value;
   }
 
   /** Frees the handles in `value`, except those that are in `spared` too. What Rust built from them stays valid. */
   free(value: unknown, spared?: unknown): void {
-    const kept = handlesIn(spared);
-    for (const handle of handlesIn(value)) {
-      if (!kept.has(handle) && this.scopes.some((scope) => scope.delete(handle))) this.freed.push(handle.id);
-    }
+    const kept = spared === undefined ? undefined : new Set(handlesIn(spared));
+    for (const handle of handlesIn(value)) if (!kept?.has(handle) && this.withdraw(handle)) this.freed.push(handle.id);
   }
 
   /** Between the phases of a large solve, returns freed memory to the system: the next phase's arrays seldom fit its gaps. */
@@ -125,7 +140,7 @@ class Session {
   }
 
   close(): void {
-    this.free(this.scopes.map((scope) => [...scope]));
+    this.free(this.scopes);
     if (!this.trapped) this.call("flush", []);
     // A small solve leaves its few megabytes for the next, which would spend a tenth of its time getting them back.
     if (this.peak > 50_000) this.build.releaseMemory?.();

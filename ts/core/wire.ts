@@ -3,6 +3,9 @@
 /** An object that lives in Rust. */
 export class Handle<Kind extends string = string> {
   declare readonly kind: Kind;
+  /** Where its core lists it while it lives: the scope, and the place in that. */
+  depth = 0;
+  place = 0;
 
   constructor(
     readonly id: number,
@@ -22,6 +25,7 @@ const utf8 = { encoder: new TextEncoder(), decoder: new TextDecoder() };
 /** Serves all small requests: a call ends before the next is encoded. */
 const scratch = new Uint8Array(1 << 16);
 const scratchView = new DataView(scratch.buffer);
+const head = scratch.subarray(0, 1024);
 
 class Writer {
   bytes = scratch;
@@ -91,12 +95,15 @@ class Writer {
     else if (value instanceof Uint32Array) this.array(UINT32S, value);
     else if (ArrayBuffer.isView(value)) this.array(BYTES, value as Uint8Array);
     else {
-      const keys = Object.keys(value as object);
-      this.open(RECORD, keys.length);
-      for (const key of keys) {
+      this.open(RECORD, 0);
+      const place = this.at - 4;
+      let count = 0;
+      for (const key in value as object) {
         this.text(key);
         this.value((value as Record<string, unknown>)[key]);
+        count++;
       }
+      this.view.setUint32(place, count, true);
     }
   }
 }
@@ -105,17 +112,21 @@ class Writer {
 export function encode(value: unknown): Uint8Array {
   const writer = new Writer();
   writer.value(value);
-  return writer.bytes.subarray(0, writer.at);
+  // Rust reads one value and no further, and a view of just that would cost as much as the encoding.
+  return writer.bytes === scratch && writer.at <= head.length ? head : writer.bytes.subarray(0, writer.at);
 }
 
 /** The bytes up to which a reply's memory may be used again for the next. */
-export const SHORT_REPLY = 256;
+export const SHORT_REPLY = 1 << 14;
 
 type ArrayType<T> = { new (buffer: ArrayBuffer, at: number, size: number): T; BYTES_PER_ELEMENT: number };
 
 /** Turns eight bytes into a number, without a view of each reply. */
 const float = new Float64Array(1);
 const floatBytes = new Uint8Array(float.buffer);
+
+/** The keys of records, by a hash of their letters. A new text would have to be looked up before it could be a key. */
+const keys: string[] = new Array(1024).fill("");
 
 class Reader {
   private at = 0;
@@ -139,6 +150,24 @@ class Reader {
     let text = "";
     for (let k = at; k < end && bytes[k]! < 128; k++) text += String.fromCharCode(bytes[k]!);
     return text.length === size ? text : utf8.decoder.decode(bytes.subarray(at, end));
+  }
+
+  private key(): string {
+    const { bytes, at: start } = this;
+    const size = this.count();
+    const { at } = this;
+    let hash = 0;
+    for (let k = 0; k < size; k++) hash = (31 * hash + bytes[at + k]!) & (keys.length - 1);
+    const known = keys[hash]!;
+    let same = 0;
+    if (known.length === size) while (same < size && known.charCodeAt(same) === bytes[at + same]) same++;
+    if (same === size && size > 0) {
+      this.at += size;
+      return known;
+    }
+    this.at = start;
+    keys[hash] = this.text();
+    return keys[hash]!;
   }
 
   private array<T>(Type: ArrayType<T>): T {
@@ -170,7 +199,7 @@ class Reader {
       }
       case RECORD: {
         const record: Record<string, unknown> = {};
-        for (let left = this.count(); left > 0; left--) record[this.text()] = this.value();
+        for (let left = this.count(); left > 0; left--) record[this.key()] = this.value();
         return record;
       }
       case FLOAT64S:

@@ -14,14 +14,23 @@ const scope: Scope = { value: (name) => variable({ kind: "argument", name }), fu
 const compiled = new Map<string, { program: Program; names: string[] }>();
 
 function prepare(formulas: readonly string[], operands: Operands): [Program, Operand[], number] {
-  const key = formulas.join(";");
-  if (!compiled.has(key)) {
+  // A text that is joined anew would be hashed anew.
+  const key = formulas.length === 1 ? formulas[0]! : formulas.join(";");
+  let known = compiled.get(key);
+  if (!known) {
     const { program, inputs } = compile(formulas.map((text) => lowerScalar({ text, path: "" }, scope)));
-    compiled.set(key, { program, names: inputs.map(print) });
+    known = { program, names: inputs.map(print) };
+    compiled.set(key, known);
   }
-  const { program, names } = compiled.get(key)!;
-  const size = Object.values(operands).find((operand) => typeof operand !== "number")?.size ?? 1;
-  return [program, names.map((name) => operands[name]!), size];
+  return [known.program, known.names.map((name) => operands[name]!), sizeOf(operands)];
+}
+
+function sizeOf(operands: Operands): number {
+  for (const name in operands) {
+    const operand = operands[name];
+    if (typeof operand !== "number") return operand?.size ?? 1;
+  }
+  return 1;
 }
 
 /**
