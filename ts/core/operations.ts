@@ -274,6 +274,8 @@ export interface SaddleFactors {
   readonly nonzeros: number;
 }
 
+export type Pivots = Handle<"Pivots">;
+
 /** What the right sides at one iterate share. */
 export interface NewtonEquations {
   readonly list: BoundList;
@@ -796,6 +798,16 @@ export interface Operations {
     threshold: number,
     shift: number,
   ): SaddleFactors | undefined;
+  /** What factorises other matrices of this pattern with the same pivots. Undefined if that would be no faster. */
+  pivotsOf(factors: Ldlt): Pivots | undefined;
+  /** L·D·Lᵀ of [H + diag(curvature), Jᵀ; J, 0] with given pivots. Undefined if they do not suit it. */
+  refactoriseSaddle(
+    analysis: Analysis,
+    model: Derivatives,
+    curvature: Vector,
+    typical: Vector,
+    pivots: Pivots,
+  ): SaddleFactors | undefined;
   /**
    * The step for the barrier parameter `mu` and constraints with these values. `damping` times `mu` is added to the
    * gradient. The products gaps·duals go to `target`, or else to the central path.
@@ -1128,6 +1140,8 @@ export const operationNames = [
   "largestRatio",
   "analyseSaddle",
   "factoriseSaddle",
+  "pivotsOf",
+  "refactoriseSaddle",
   "newtonDirection",
   "measureScales",
   "measureOptimality",

@@ -192,10 +192,26 @@ export function intern(node: Node, args: readonly Expr[] = []): Expr {
   let hash = 2166136261;
   for (let k = 0; k < label.length; k++) hash = mix(hash, label.charCodeAt(k));
   for (const arg of args) hash = mix(mix(hash, arg.hash >>> 16), arg.hash);
-  const expr: Expr = { ...node, args, flags: flagsOf(node, args), id: nextId++, hash };
+  // All kinds get the same keys, since code that meets objects of many shapes is several times slower.
+  const { kind, value, variable, constant, weights, exponents, name, operator } = node as Record<string, unknown>;
+  const [flags, id] = [flagsOf(node, args), nextId++];
+  const expr = { kind, value, variable, constant, weights, exponents, name, operator, args, flags, id, hash } as Expr;
   nodes.set(key, new WeakRef(expr));
   collector.register(expr, key);
   return expr;
+}
+
+/** A function of an expression alone, whose result stays for as long as the expression does. */
+export function remembered<T>(f: (e: Expr) => T): (e: Expr) => T {
+  const results = new WeakMap<Expr, T>();
+  return (e) => {
+    let result = results.get(e);
+    if (result === undefined) {
+      result = f(e);
+      results.set(e, result);
+    }
+    return result;
+  };
 }
 
 export function variable(description: Variable): Expr {
@@ -217,7 +233,7 @@ export const field = (kind: FieldVariable["kind"], name: string, component?: num
 export const asField = (e: Expr): FieldVariable | undefined =>
   e.kind === "variable" && "orders" in e.variable && e.variable.kind !== "sampled" ? e.variable : undefined;
 
-export const adjointOf = (state: Expr): Expr => variable({ ...asField(state)!, kind: "adjoint" });
+export const adjointOf = remembered((state) => variable({ ...asField(state)!, kind: "adjoint" }));
 
 /** The field of which a variable is a derivative, or else the variable. */
 export function underived(e: Expr): Expr {

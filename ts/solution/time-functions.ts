@@ -37,9 +37,13 @@ export class TimeFunctions implements Representation {
     private readonly curves: ReadonlyMap<Expr, Curve>,
     private readonly definitions: Definitions,
     /** Where fields list their values. */
-    private readonly nodes: Nodes = { times: timeline.points },
+    private readonly listed: Nodes | (() => Nodes) = { times: timeline.points },
   ) {
     this.build = core.build;
+  }
+
+  private get nodes(): Nodes {
+    return typeof this.listed === "function" ? this.listed() : this.listed;
   }
 
   private get sampler(): TimeSampler {

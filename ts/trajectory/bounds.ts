@@ -1,4 +1,5 @@
 // The bounds of a transcription's variables: those of the unknowns, their given end values, and the order of the moments.
+import { numeric } from "../language/algebra.js";
 import type { Expr } from "../language/expr.js";
 import { print, printNumber } from "../language/print.js";
 import { UNBOUNDED } from "../optimize/program.js";
@@ -24,6 +25,8 @@ function gapBetween(earlier: Moment, later: Moment): Pick<Moment, "constant" | "
 export const gapsOf = ({ schedule: { groups } }: Grid): Pick<Moment, "constant" | "terms">[] =>
   groups.slice(1).map(([later], k) => gapBetween(groups[k]![0]!, later!));
 
+const magnitude = (bound: number): number => (Math.abs(bound) < UNBOUNDED ? Math.abs(bound) : 0);
+
 export function boundsOf(symbols: Symbols, grid: Grid, x: Float64Array): Bounds {
   const { tracks, scalars } = symbols.statement;
   const [lower, upper] = [new Float64Array(x.length).fill(-UNBOUNDED), new Float64Array(x.length).fill(UNBOUNDED)];
@@ -31,6 +34,7 @@ export function boundsOf(symbols: Symbols, grid: Grid, x: Float64Array): Bounds 
   const when = (site: Site): string => `at t = ${printNumber(timeAt(site, x.subarray(grid.size)))}`;
 
   function impose({ path, ...given }: Variable, sites: readonly Site[], variables: readonly number[]): void {
+    if (!given.lower && !given.upper) return;
     const sampling = new Sampling(symbols, grid, sites, x);
     for (const [side, bounds, tighter] of [
       ["lower", lower, Math.max],
@@ -57,12 +61,15 @@ export function boundsOf(symbols: Symbols, grid: Grid, x: Float64Array): Bounds 
     const choice =
       given.kind === "call" && given.name === "select" ? symbols.settings.numbers.get(given.args[0]!) : undefined;
     const chosen = choice === undefined ? given : given.args[choice ? 1 : 2]!;
-    const value = new Sampling(symbols, grid, [{ ...site, exact: true }], x).value(chosen)[0]!;
+    const value =
+      numeric(chosen) ??
+      symbols.settings.numbers.get(chosen) ??
+      new Sampling(symbols, grid, [{ ...site, exact: true }], x).value(chosen)[0]!;
     if (!Number.isFinite(value)) throw new ProblemError(`${path}.${end}`, `The value is ${value}. Check the formula.`);
-    const [side, bound] = value < lower[v]! ? ["lower", lower[v]!] : ["upper", upper[v]!];
     // A value that an earlier solve or a simulation gave may miss a bound by their error.
-    const size = Math.max(...[lower[v]!, upper[v]!].map((b) => (Math.abs(b) < UNBOUNDED ? Math.abs(b) : 0)), 1e-3);
+    const size = Math.max(magnitude(lower[v]!), magnitude(upper[v]!), 1e-3);
     if (Math.max(lower[v]! - value, value - upper[v]!) > 1e-7 * size) {
+      const [side, bound] = value < lower[v]! ? ["lower", lower[v]!] : ["upper", upper[v]!];
       const fact = `the ${end} value ${printNumber(value)} of ${print(symbol)} violates ${path}.${side}, which is ${printNumber(bound)}`;
       throw new SolveError("infeasible", `The problem is infeasible: ${fact} ${when(site)}.`);
     }

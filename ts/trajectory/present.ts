@@ -1,16 +1,22 @@
 // What the user gets of a course.
 
 import { call, number, ONE, rewriter, scale, select, ZERO } from "../language/algebra.js";
-import { adjointOf, type Expr, field } from "../language/expr.js";
+import { adjointOf, type Expr, field, remembered } from "../language/expr.js";
 import type { Control, Unknown } from "../model/model.js";
 import { duringPhases } from "../model/phases.js";
 import { once } from "../problem/once.js";
 import type { Quantities, Sensitivity } from "../solution/solution.js";
-import { TimeFunctions } from "../solution/time-functions.js";
+import { type Nodes, TimeFunctions } from "../solution/time-functions.js";
 import type { Curve } from "../space/time-sampler.js";
+import type { Timeline } from "../space/timeline.js";
 import type { Result } from "../system/result.js";
 import type { Course } from "./course.js";
+import type { Grid } from "./grid.js";
 import { isPointwise, type Requirement } from "./statement.js";
+
+/** Each solve of a prepared problem asks for the same. */
+const multiplierSymbols: Expr[] = [];
+const positivePart = remembered((e) => call("max", e, ZERO));
 
 /** Gathers the curves and definitions of a solution. */
 class Presenter {
@@ -39,9 +45,11 @@ class Presenter {
   /** A multiplier of an inequality is never negative, though a polynomial through its values may be. */
   private include(create: () => Curve, isSigned: boolean): Expr {
     const curve = once(create);
-    const symbol = field("adjoint", `(multiplier ${this.curves.size})`);
+    const { size } = this.curves;
+    multiplierSymbols[size] ??= field("adjoint", `(multiplier ${size})`);
+    const symbol = multiplierSymbols[size];
     this.curves.set(symbol, (instant, rate) => curve()(instant, rate));
-    return isSigned ? symbol : call("max", symbol, ZERO);
+    return isSigned ? symbol : positivePart(symbol);
   }
 
   /** The sensitivity to the right side. */
@@ -87,6 +95,17 @@ function gathered(parts: readonly (Expr | number)[], isList: boolean): Sensitivi
   return isList ? all : all[0]!;
 }
 
+function nodesOf(grid: Grid, timeline: Timeline): Nodes {
+  const [times, slabs] = [[timeline.start.t], [0]];
+  for (const { interval, share } of [...grid.nodes, grid.ends(grid.intervals - 1)[1]]) {
+    const { t } = timeline.within(interval, share);
+    if (t <= times.at(-1)!) continue;
+    times.push(t);
+    slabs.push(interval);
+  }
+  return { times: new Float64Array(times), slabs: new Uint32Array(slabs) };
+}
+
 /** `costates` has the multiplier of each equation, and `degree` is the highest of the polynomials. */
 export function present(
   course: Course,
@@ -117,14 +136,7 @@ export function present(
   ]);
   const multipliers = byName(bounded, (unknown) => presenter.bounds(unknown));
 
-  const [times, slabs] = [[timeline.start.t], [0]];
-  for (const { interval, share } of [...grid.nodes, grid.ends(grid.intervals - 1)[1]]) {
-    const { t } = timeline.within(interval, share);
-    if (t <= times.at(-1)!) continue;
-    times.push(t);
-    slabs.push(interval);
-  }
-  const nodes = { times: new Float64Array(times), slabs: new Uint32Array(slabs) };
+  const nodes = once(() => nodesOf(grid, timeline));
   return {
     status: attempt.status,
     iterations: attempt.iterations,

@@ -316,6 +316,7 @@ export class Transcription {
 
   close(): void {
     this.core.free([this.handles, this.constants]);
+    this.analysis.release(this.core);
   }
 }
 

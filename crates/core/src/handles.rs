@@ -58,6 +58,7 @@ pub type Analysis = Rc<pontryagin_linalg::indefinite::Saddle>;
 pub type BoundList = Rc<crate::operations::barrier::bounds::List>;
 pub type Slacks = Rc<crate::operations::barrier::slacks::Layout>;
 pub type Ldlt = Rc<pontryagin_linalg::indefinite::Ldlt>;
+pub type Pivots = Rc<pontryagin_linalg::indefinite::Schedule>;
 pub type SeparableMap = Rc<pontryagin_linalg::separable::Separable>;
 pub type BatchInverse = Rc<pontryagin_linalg::splitting::Inverse>;
 pub type Factors = Arc<pontryagin_linalg::interval::Factors>;
@@ -111,6 +112,7 @@ handles! {
     BoundList: |list| (list.bounds.len(), 1);
     Slacks: |_| (1, 1);
     Ldlt: |factors| (factors.size(), factors.size());
+    Pivots: |_| (1, 1);
     SeparableMap: |_| (1, 1);
     BatchInverse: |inverse| (inverse.size(), inverse.size());
     Factors: |factors| (factors.size(), factors.size());

@@ -66,6 +66,40 @@ describe.each(backends)("a prepared problem on %s", (backend) => {
     prepared.close();
   });
 
+  test("begins a re-solve with the last factors, keeps their pivots, and finds what a fresh solve does", async () => {
+    const pendulum = (a, weight = 0.1) => ({
+      time: [0, 2],
+      data: { weight },
+      states: { a: { equation: "dtt(a) = 4*sin(a) + u", initial: a, initialRate: 0 } },
+      controls: { u: { lower: -30, upper: 30 } },
+      minimize: "integral(10*a^2 + dt(a)^2 + weight*u^2)",
+    });
+    const options = { backend, steps: 20, degree: 3, method: { name: "collocation", controls: "held" } };
+    const prepared = await prepare(pendulum(1), options);
+    for (const a of [1, 1.05, 1]) await prepared.solve({ initial: { a } });
+    const core = openCore(await loadBuild(backend));
+    const calls = vi.spyOn(Object.getPrototypeOf(core), "call");
+    core.close();
+    for (const a of [1.04, 0.97, 1.01]) {
+      calls.mockClear();
+      const { objective, iterations } = await prepared.solve({ initial: { a } });
+      const names = calls.mock.calls.map(([name]) => name);
+      expect(names.filter((name) => /^factorise|^pivotsOf/.test(name))).toEqual([]);
+      expect(names.indexOf("newtonDirection")).toBeLessThan(names.indexOf("refactoriseSaddle"));
+      expect(names.filter((name) => name === "refactoriseSaddle").length).toBeLessThanOrEqual(2);
+      expect(iterations).toBeLessThanOrEqual(4);
+      expect(names.length).toBeLessThan(75);
+      expect(objective / (await solve(pendulum(a), options)).objective).toBeCloseTo(1, 7);
+    }
+    calls.mockRestore();
+    // Now the old factors are far off, and with the least weight the bounds come into play.
+    for (const weight of [100, 1e-5, 0.1]) {
+      const { objective } = await prepared.solve({ data: { weight } });
+      expect(objective / (await solve(pendulum(1.01, weight), options)).objective).toBeCloseTo(1, 6);
+    }
+    prepared.close();
+  });
+
   test("takes arrays and functions", async () => {
     const data = { gains: [[1, 0]], push: () => 0 };
     const problem = steered({ equation: "dt(x) = gains[0][0]*u + gains[0][1] + push", final: 1 }, { data });

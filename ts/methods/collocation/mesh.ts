@@ -40,6 +40,9 @@ export function basisOf(shape: Shape, { degree, flat }: Pick<Cell, "degree" | "f
   return bases[shape][degree];
 }
 
+/** By degree, the weights that give a continuous track's leading Legendre coefficient. */
+const leading: number[][] = [];
+
 export class Mesh extends Intervals<Cell> implements Grid {
   readonly size: number;
   readonly nodes: Site[];
@@ -87,8 +90,10 @@ export class Mesh extends Intervals<Cell> implements Grid {
   slots(track: number): { sites: readonly Site[]; variables: readonly number[] } {
     const shape = this.shapes[track]!;
     // A held control must keep its bounds at all nodes.
-    if (shape === "held")
-      return { sites: this.nodes, variables: this.nodes.map(({ interval }) => this.numbers[track]![interval]![0]!) };
+    if (shape === "held") {
+      this.lists[track] ??= this.nodes.map(({ interval }) => this.numbers[track]![interval]![0]!);
+      return { sites: this.nodes, variables: this.lists[track] };
+    }
     if (!this.places.has(shape))
       this.places.set(
         shape,
@@ -100,14 +105,14 @@ export class Mesh extends Intervals<Cell> implements Grid {
 
   /** The largest leading Legendre coefficient of a continuous track on a cell, relative to that track's size. */
   roughness(x: Float64Array): number {
-    const leading = new Map<number, number[]>();
     let most = 0;
     for (const [track, shape] of this.shapes.entries()) {
       let [size, top] = [0, 0];
       for (let k = 0; k < this.intervals && shape === "continuous"; k++) {
         const { degree } = this.cells[k]!;
-        if (!leading.has(degree)) leading.set(degree, basisOf(shape, { degree }).toLegendre().at(-1)!);
-        const [weights, variables] = [leading.get(degree)!, this.variables(track, k)];
+        leading[degree] ??= basisOf(shape, { degree }).toLegendre().at(-1)!;
+        const weights = leading[degree];
+        const variables = this.variables(track, k);
         let sum = 0;
         for (let j = 0; j <= degree; j++) sum += weights[j]! * x[variables[j]!]!;
         size = Math.max(size, Math.abs(x[variables[0]!]!), Math.abs(x[variables[degree]!]!));

@@ -4,6 +4,7 @@ import type { Vector } from "../../core/operations.js";
 import { pointwise } from "../../language/formula.js";
 import type { Limits, Monitor } from "../monitor.js";
 import { ActiveSetIteration } from "./active-set.js";
+import type { SymbolicAnalysis } from "./analysis.js";
 import { total } from "./arithmetic.js";
 import { type Bounds, listBounds, pointAt, pushInside } from "./bounds.js";
 import type { Factoriser } from "./factoriser.js";
@@ -87,16 +88,19 @@ export class Driver {
   }
 
   /** Tries plain Newton steps from a start near the solution. */
-  private async refine(multipliers: Vector): Promise<InteriorOutcome | undefined> {
-    const { core, program, form, bounds } = this;
+  private async refine(multipliers: Vector, analysis: SymbolicAnalysis): Promise<InteriorOutcome | undefined> {
+    const { core, program, form, bounds, factoriser, limits } = this;
     const start = givenIterate(core, program, form, bounds, multipliers);
     if (!start) return undefined;
-    const newton = new ActiveSetIteration(core, form, bounds, this.factoriser, this.limits.tolerance, start);
-    while (!this.interruption) {
-      const verdict = await this.advance(newton);
-      if (verdict !== "stepped") return verdict === "converged" ? this.end(verdict, newton) : undefined;
+    for (;;) {
+      const newton = new ActiveSetIteration(core, form, bounds, factoriser, limits.tolerance, start, analysis.legacy);
+      let verdict: Ending | "stepped" | "strayed" = "stepped";
+      while (verdict === "stepped") verdict = this.interruption ?? (await this.advance(newton));
+      analysis.bequeath(core, verdict === "converged" ? newton.legacy : undefined);
+      if (verdict !== "strayed") return this.end(verdict, newton);
+      // It may have been the old factors that led astray.
+      if (!newton.predicted) return undefined;
     }
-    return this.end(this.interruption, newton);
   }
 
   private begin(): BarrierIteration {
@@ -217,7 +221,7 @@ export class Driver {
     const { startMultipliers, analysis } = this.program;
     // On another mesh the active set is seldom right.
     const isAgain = startMultipliers && analysis?.count;
-    const refined = isAgain && (await this.core.longScope(() => this.refine(startMultipliers)));
+    const refined = isAgain && (await this.core.longScope(() => this.refine(startMultipliers, analysis)));
     if (refined) return refined;
     this.main = this.begin();
     const { main, monitor } = this;

@@ -28,6 +28,16 @@ const SHIFT = 1e-10;
 const ACCURACY = 1e-10;
 const STRICTEST_THRESHOLD = 1e-2;
 
+/** Undefined if the entries are not finite. */
+function finite(factorise: () => SaddleFactors | undefined): SaddleFactors | undefined {
+  try {
+    return factorise();
+  } catch (error) {
+    if (failedWith(error, "singular")) return undefined;
+    throw error;
+  }
+}
+
 /** Remembers the pivot threshold and the last regularisation from one iteration to the next. */
 export class Factoriser {
   /** Counts the solves with a factorisation. */
@@ -46,18 +56,14 @@ export class Factoriser {
     return direction;
   }
 
-  /** Undefined if the entries are not finite. */
   private decompose(matrix: SaddleMatrix, delta: number, shift: number): SaddleFactors | undefined {
     const { core, analysis, threshold } = this;
     const { model, factor, curvature, metric, typical } = matrix;
-    try {
-      return analysis.use(core, model, (plan) =>
+    return finite(() =>
+      analysis.use(core, model, (plan) =>
         core.factoriseSaddle(plan, model, factor, [curvature, delta, metric], typical, threshold, shift),
-      );
-    } catch (error) {
-      if (failedWith(error, "singular")) return undefined;
-      throw error;
-    }
+      ),
+    );
   }
 
   /** Whether the matrix with this δ curves downwards along the constraints. */
@@ -66,8 +72,16 @@ export class Factoriser {
   }
 
   private attempt(matrix: SaddleMatrix, delta: number, shift: number, solve: (factors: Ldlt) => Direction) {
+    return this.judge(matrix, this.decompose(matrix, delta, shift), shift, solve);
+  }
+
+  private judge(
+    matrix: SaddleMatrix,
+    result: SaddleFactors | undefined,
+    shift: number,
+    solve: (factors: Ldlt) => Direction,
+  ) {
     const rows = matrix.model.jacobian.size;
-    const result = this.decompose(matrix, delta, shift);
     if (!result) return "notFinite";
     if (result.negative > rows) return "concave";
     if (result.zero > 0) return "singular";
@@ -84,6 +98,20 @@ export class Factoriser {
     const first = this.attempt(matrix, 0, 0, solve);
     const result = first === "singular" ? this.attempt(matrix, 0, SHIFT, solve) : first;
     return typeof result === "object" ? result : undefined;
+  }
+
+  /** As `factoriseExactly`, for one of many similar matrices with all of H. Their pivots are chosen once. */
+  factoriseAgain(
+    matrix: Required<SaddleMatrix>,
+    solve: (factors: Ldlt) => Direction,
+  ): Omit<Factorised, "regularisation"> | undefined {
+    const { core, analysis } = this;
+    const { model, curvature, typical } = matrix;
+    const factors = finite(() => analysis.refactorise(core, model, curvature, typical));
+    const again = factors && this.judge(matrix, factors, 0, solve);
+    const result = typeof again === "object" ? again : this.factoriseExactly(matrix, solve);
+    if (result) analysis.record(core, result.factors, result === again);
+    return result;
   }
 
   /** Finds a small δ ≥ `least` with which `solve` works. */

@@ -13,7 +13,7 @@ const BLOCK: usize = 48;
 /// Columns in one piece of an update.
 const STRIP: usize = 96;
 /// A column of the equilibrated matrix that has cancelled to this size counts as zero.
-const NEGLIGIBLE: f64 = 1e-15;
+pub const NEGLIGIBLE: f64 = 1e-15;
 /// A pivot whose multipliers stay below this is taken without a look at others.
 const HARMLESS: f64 = 10.0;
 

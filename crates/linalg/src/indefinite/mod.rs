@@ -11,11 +11,13 @@ mod ordering;
 mod panel;
 mod plan;
 mod saddle;
+mod schedule;
 #[cfg(test)]
 mod tests;
 
 pub use plan::Plan;
 pub use saddle::Saddle;
+pub use schedule::Schedule;
 
 use crate::{Error, Result, parallel};
 use panel::Panel;
@@ -60,6 +62,21 @@ fn equilibrate(plan: &Plan, values: &[f64], mut scales: Vec<f64>) -> Vec<f64> {
     scales.into_iter().map(|scale| f64::from_bits(scale.to_bits() >> 52 << 52)).collect()
 }
 
+/// Replaces the values by those of S·A·S, and returns S.
+fn balance(plan: &Plan, values: &mut [f64], scales: Vec<f64>) -> Result<Vec<f64>> {
+    Error::require(values.len() == plan.indices.len(), "each entry of the pattern needs one value")?;
+    Error::require(scales.len() == plan.size(), "each row needs one scale")?;
+    if !values.iter().fold(true, |all, a| all & a.is_finite()) {
+        return Err(Error::Singular);
+    }
+    let scales = equilibrate(plan, values, scales);
+    for (i, scale) in scales.iter().enumerate() {
+        let entries = values[plan.span(i)].iter_mut().zip(&plan.indices[plan.span(i)]);
+        entries.for_each(|(a, &j)| *a = scale * *a * scales[j as usize]);
+    }
+    Ok(scales)
+}
+
 /// Infinite if there is a NaN.
 fn maximum_norm(v: &[f64]) -> f64 {
     // The bits of magnitudes are ordered as their values are, with NaN last.
@@ -88,18 +105,9 @@ impl Ldlt {
     pub fn new(plan: Rc<Plan>, mut values: Vec<f64>, scales: Vec<f64>, pivoting: Pivoting) -> Result<Ldlt> {
         let Pivoting { threshold, .. } = pivoting;
         Error::require(threshold > 0.0 && threshold <= 0.1, "the pivot threshold must lie in (0, 0.1]")?;
-        Error::require(values.len() == plan.indices.len(), "each entry of the pattern needs one value")?;
-        Error::require(scales.len() == plan.size(), "each row needs one scale")?;
-        if !values.iter().fold(true, |all, a| all & a.is_finite()) {
-            return Err(Error::Singular);
-        }
-        let scales = equilibrate(&plan, &values, scales);
-        for (i, scale) in scales.iter().enumerate() {
-            let entries = values[plan.span(i)].iter_mut().zip(&plan.indices[plan.span(i)]);
-            entries.for_each(|(a, &j)| *a = scale * *a * scales[j as usize]);
-        }
-        let factors = multifrontal::factorise(&plan, &values, pivoting)?;
-        Ok(Ldlt { plan, scales, values, panels: factors.panels, inertia: factors.inertia })
+        let scales = balance(&plan, &mut values, scales)?;
+        let multifrontal::Factors { panels, inertia, .. } = multifrontal::factorise(&plan, &values, pivoting)?;
+        Ok(Ldlt { plan, scales, values, panels, inertia })
     }
 
     pub fn size(&self) -> usize {

@@ -34,25 +34,26 @@ impl Panel {
     }
 }
 
-struct Pivot {
-    row: u32,
+#[derive(Clone, Copy)]
+pub struct Pivot {
+    pub row: u32,
     /// The entries of its column.
-    count: u32,
-    inverse: [f64; 2],
+    pub count: u32,
+    pub inverse: [f64; 2],
 }
 
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
-struct Entry {
-    row: u32,
-    value: f64,
+pub struct Entry {
+    pub row: u32,
+    pub value: f64,
 }
 
 /// What a run of narrow fronts produced, without the zeros.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Columns {
-    pivots: Vec<Pivot>,
-    entries: Vec<Entry>,
+    pub pivots: Vec<Pivot>,
+    pub entries: Vec<Entry>,
 }
 
 impl Columns {

@@ -1,6 +1,6 @@
 //! The matrices [H + D, Jᵀ; J, 0] with a diagonal D, for one pattern of H and of J.
 
-use super::{Ldlt, Pivoting, Plan};
+use super::{Ldlt, Pivoting, Plan, Schedule};
 use crate::{Csr, Error, Result};
 use std::rc::Rc;
 
@@ -90,6 +90,26 @@ impl Saddle {
         self.patterns[0].is_that_of(hessian) && self.patterns[1].is_that_of(jacobian)
     }
 
+    /// The values of the whole, and the scales that its equilibration starts from.
+    fn assemble(
+        &self,
+        hessian: (f64, &Csr),
+        jacobian: &Csr,
+        diagonal: impl Fn(usize) -> f64,
+        units: Option<Vec<f64>>,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        Error::require(self.fits(hessian.1, jacobian), "the matrices must have the patterns that were analysed")?;
+        let mut values = self.slots.fill(self.plan.indices.len(), hessian, jacobian);
+        self.slots.diagonal.iter().enumerate().for_each(|(i, &slot)| values[slot as usize] += diagonal(i));
+        let Some(mut scales) = units else { return Ok((values, vec![1.0; self.plan.size()])) };
+        Error::require(scales.len() == jacobian.columns(), "each variable needs one unit")?;
+        for i in 0..jacobian.rows() {
+            let sum: f64 = jacobian.entries(i).map(|(j, a)| a.abs() * scales[j]).sum();
+            scales.push(if sum.is_normal() { 1.0 / sum } else { 1.0 });
+        }
+        Ok((values, scales))
+    }
+
     /// With a multiple of H. Such a matrix has many equilibrations, and in some of them H vanishes beside J. The `units` of
     /// the variables, in which their curvature is about 1, select a sound one.
     pub fn factorise(
@@ -100,20 +120,22 @@ impl Saddle {
         units: Option<Vec<f64>>,
         pivoting: Pivoting,
     ) -> Result<Ldlt> {
-        Error::require(self.fits(hessian.1, jacobian), "the matrices must have the patterns that were analysed")?;
-        let mut values = self.slots.fill(self.plan.indices.len(), hessian, jacobian);
-        self.slots.diagonal.iter().enumerate().for_each(|(i, &slot)| values[slot as usize] += diagonal(i));
-        let scales = match units {
-            None => vec![1.0; self.plan.size()],
-            Some(mut scales) => {
-                Error::require(scales.len() == jacobian.columns(), "each variable needs one unit")?;
-                for i in 0..jacobian.rows() {
-                    let sum: f64 = jacobian.entries(i).map(|(j, a)| a.abs() * scales[j]).sum();
-                    scales.push(if sum.is_normal() { 1.0 / sum } else { 1.0 });
-                }
-                scales
-            }
-        };
+        let (values, scales) = self.assemble(hessian, jacobian, diagonal, units)?;
         Ldlt::new(self.plan.clone(), values, scales, pivoting)
+    }
+
+    /// With given pivots. None if they are of another analysis, or do not suit this matrix.
+    pub fn refactorise(
+        &self,
+        (hessian, jacobian): (&Csr, &Csr),
+        diagonal: &[f64],
+        units: Vec<f64>,
+        pivots: &Schedule,
+    ) -> Result<Option<Ldlt>> {
+        if !Rc::ptr_eq(&self.plan, &pivots.plan) {
+            return Ok(None);
+        }
+        let (values, scales) = self.assemble((1.0, hessian), jacobian, |i| diagonal[i], Some(units))?;
+        pivots.factorise(values, scales)
     }
 }

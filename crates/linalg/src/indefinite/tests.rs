@@ -114,3 +114,30 @@ fn a_chain_with_a_border_has_factors_in_proportion_to_its_length() {
         Csr::from_blocks(&[vec![Some((1.0, &block)), Some((1.0, &transposed))], vec![Some((1.0, &jacobian)), None]]);
     assert!(error(&a.unwrap(), &factors) < 1e-8);
 }
+
+#[test]
+fn pivots_serve_again_for_as_long_as_they_are_stable() {
+    // Shifted Laplacians have pivots of both orders and signs, and in a saddle point some have zeros on their diagonals.
+    let (k, identity) = (laplacian(5, 0.0), Csr::from_diagonal(&[1.0; 25]));
+    let wave = |k: usize| 2.0 - 2.0 * (std::f64::consts::PI * (k + 1) as f64 / 6.0).cos();
+    let shifted = |shift: f64| Csr::sum(&[(1.0, &k), (-shift, &identity)]).unwrap();
+    let again = |earlier: &Ldlt, a: &Csr| {
+        Schedule::new(earlier).unwrap().factorise(a.parts().2.to_vec(), vec![1.0; a.rows()]).unwrap()
+    };
+    for shift in [0.4, 2.1, 3.99, 7.0] {
+        let a = shifted(shift + 0.002);
+        let factors = again(&factorise(&shifted(shift), 25), &a).unwrap();
+        let negative = (0..25).filter(|k| wave(k % 5) + wave(k / 5) < shift + 0.002).count();
+        assert_eq!(factors.inertia, Inertia { negative, zero: 0 });
+        assert!(error(&a, &factors) < 1e-9);
+    }
+    let saddle = |weight: f64, j: &Csr| {
+        Csr::from_blocks(&[vec![Some((weight, &identity)), Some((1.0, j))], vec![Some((1.0, j)), None]]).unwrap()
+    };
+    let a = saddle(0.02, &shifted(-0.3));
+    let factors = again(&factorise(&saddle(0.01, &k), 25), &a).unwrap();
+    assert_eq!(factors.inertia, Inertia { negative: 25, zero: 0 });
+    assert!(error(&a, &factors) < 1e-10);
+    // The diagonal of the Laplacian is 4.
+    assert!(again(&factorise(&k, 25), &shifted(4.0 - 1e-9)).is_none());
+}

@@ -37,10 +37,12 @@ impl Grouped {
         self.offsets.len() - 1
     }
 
+    #[inline(always)]
     pub fn row(&self, i: usize) -> impl ExactSizeIterator<Item = (u32, f64)> + '_ {
         self.entries[self.offsets[i]..self.offsets[i + 1]].iter().copied()
     }
 
+    #[inline(always)]
     pub fn dot(&self, i: usize, x: &[f64]) -> f64 {
         self.row(i).map(|(j, a)| a * x[j as usize]).sum()
     }
@@ -48,17 +50,18 @@ impl Grouped {
 
 /// A matrix of fixed pattern whose nonzeros are linear in a vector of sources.
 pub(super) struct Assembly {
-    offsets: Vec<u32>,
-    indices: Vec<u32>,
-    /// The nonzero, the source and the factor of each term, and where the terms of each row begin.
+    /// With the values that source 0, the number 1, gives it.
+    constant: Csr,
+    /// The nonzero, the source and the factor of each other term.
     terms: Vec<(u32, u32, f64)>,
-    starts: Vec<usize>,
 }
 
 impl Assembly {
-    /// From the row, column, source and factor of each term.
-    pub fn new(rows: usize, terms: &[(u32, u32, u32, f64)]) -> Assembly {
-        let (starts, mut terms) = by_rows(rows, terms.iter().map(|&(i, j, source, a)| (i, (j, source, a))));
+    /// From the row, column, source and factor of each term. It takes those in `rows`.
+    pub fn new(rows: Range<usize>, columns: usize, terms: &[(u32, u32, u32, f64)]) -> Result<Assembly> {
+        let taken = terms.iter().filter(|term| rows.contains(&(term.0 as usize)));
+        let (starts, mut terms) =
+            by_rows(rows.len(), taken.map(|&(i, j, source, a)| (i - rows.start as u32, (j, source, a))));
         let (mut offsets, mut indices) = (vec![0], Vec::new());
         for span in starts.windows(2) {
             let (row, first) = (&mut terms[span[0]..span[1]], indices.len());
@@ -71,16 +74,17 @@ impl Assembly {
             }
             offsets.push(indices.len() as u32);
         }
-        Assembly { offsets, indices, terms, starts }
+        let mut values = vec![0.0; indices.len()];
+        terms.iter().filter(|term| term.1 == 0).for_each(|term| values[term.0 as usize] += term.2);
+        terms.retain(|term| term.1 != 0);
+        Ok(Assembly { constant: Csr::new(columns, offsets, indices, values)?, terms })
     }
 
-    pub fn matrix(&self, rows: Range<usize>, columns: usize, sources: &[f64]) -> Result<Csr> {
-        let (first, last) = (self.offsets[rows.start], self.offsets[rows.end]);
-        let mut values = vec![0.0; (last - first) as usize];
-        for &(nonzero, source, factor) in &self.terms[self.starts[rows.start]..self.starts[rows.end]] {
-            values[(nonzero - first) as usize] += factor * sources[source as usize];
+    pub fn matrix(&self, sources: &[f64]) -> Csr {
+        let mut values = self.constant.parts().2.to_vec();
+        for &(nonzero, source, factor) in &self.terms {
+            values[nonzero as usize] += factor * sources[source as usize];
         }
-        let offsets = self.offsets[rows.start..=rows.end].iter().map(|offset| offset - first).collect();
-        Csr::new(columns, offsets, self.indices[first as usize..last as usize].to_vec(), values)
+        self.constant.with_values(values)
     }
 }

@@ -21,6 +21,7 @@ pub struct Separable {
     inputs: Grouped,
     /// Wᵀ
     outputs: Grouped,
+    gradient: Assembly,
     jacobian: Assembly,
     hessian: Assembly,
 }
@@ -55,7 +56,7 @@ impl Separable {
         // Source 0 is the number 1, and the derivatives of the blocks follow.
         let mut first: Vec<_> = (0..rows).flat_map(|i| linear.row(i).map(move |(j, a)| (i as u32, j, 0, a))).collect();
         let mut second = Vec::new();
-        let (mut slope, mut curvature) = (1, 0);
+        let (mut slope, mut curvature) = (1, 1);
         for (block, input, output) in placed(&blocks) {
             let n = block.points;
             for (&[k, l], p) in block.slopes.iter().flat_map(|pair| (0..n).map(move |p| (pair, p))) {
@@ -74,8 +75,10 @@ impl Separable {
                 curvature += 1;
             }
         }
-        let (jacobian, hessian) = (Assembly::new(rows, &first), Assembly::new(variables, &second));
-        Ok(Separable { variables, blocks, linear, inputs, outputs, jacobian, hessian })
+        let (gradient, jacobian) =
+            (Assembly::new(0..1, variables, &first)?, Assembly::new(1..rows, variables, &first)?);
+        let hessian = Assembly::new(0..variables, variables, &second)?;
+        Ok(Separable { variables, blocks, linear, inputs, outputs, gradient, jacobian, hessian })
     }
 
     /// G·x + d
@@ -103,8 +106,8 @@ impl Separable {
         let mut slopes = vec![1.0];
         placed(&self.blocks).for_each(|(block, input, _)| block.first(&arguments[input..], &mut slopes));
         let mut gradient = vec![0.0; self.variables];
-        self.jacobian.matrix(0..1, self.variables, &slopes)?.entries(0).for_each(|(j, a)| gradient[j] = a);
-        Ok((gradient, self.jacobian.matrix(1..self.linear.rows(), self.variables, &slopes)?))
+        self.gradient.matrix(&slopes).entries(0).for_each(|(j, a)| gradient[j] = a);
+        Ok((gradient, self.jacobian.matrix(&slopes)))
     }
 
     /// Both triangles of the second derivative of the rows' sum with these factors.
@@ -112,11 +115,11 @@ impl Separable {
         let arguments = self.arguments(data, x)?;
         Error::require(factors.len() == self.linear.rows(), "each row needs one multiplier")?;
         let weights: Vec<f64> = (0..self.outputs.rows()).map(|k| self.outputs.dot(k, factors)).collect();
-        let mut curvatures = Vec::new();
+        let mut curvatures = vec![1.0];
         for (block, input, output) in placed(&self.blocks) {
             block.second(&arguments[input..], &weights[output..], &mut curvatures);
         }
-        self.hessian.matrix(0..self.variables, self.variables, &curvatures)
+        Ok(self.hessian.matrix(&curvatures))
     }
 
     /// Among the outputs that some row uses, by the inputs that depend on a variable. Values come before derivatives.

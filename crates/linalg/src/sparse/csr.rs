@@ -52,7 +52,7 @@ impl Csr {
     }
 
     /// The same pattern, with another value for each entry.
-    pub(super) fn with_values(&self, values: Vec<f64>) -> Csr {
+    pub fn with_values(&self, values: Vec<f64>) -> Csr {
         assert_eq!(values.len(), self.nonzeros());
         let Csr { offsets, indices, .. } = self.written_out();
         Csr::plain(self.columns, offsets.clone(), indices.clone(), values.into())

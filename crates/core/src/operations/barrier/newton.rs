@@ -3,8 +3,8 @@
 use super::{Derivatives, agree, greatest_ratio, tabulate};
 use crate::declare::{operations, record};
 use crate::failure::Result;
-use crate::handles::{Analysis, BoundList, Ldlt, Vector};
-use pontryagin_linalg::indefinite::{Inertia, Pivoting, Refined, Saddle};
+use crate::handles::{Analysis, BoundList, Ldlt, Pivots, Vector};
+use pontryagin_linalg::indefinite::{Inertia, Pivoting, Refined, Saddle, Schedule};
 use pontryagin_linalg::vector;
 
 record! {
@@ -56,6 +56,19 @@ record! {
     }
 }
 
+impl From<pontryagin_linalg::indefinite::Ldlt> for SaddleFactors {
+    fn from(factors: pontryagin_linalg::indefinite::Ldlt) -> Self {
+        let (Inertia { negative, zero }, nonzeros) = (factors.inertia, factors.nonzeros());
+        SaddleFactors { factors: factors.into(), negative, zero, nonzeros }
+    }
+}
+
+/// In these units, each variable has a curvature of about 1.
+fn units(typical: &[f64], curvature: &[f64]) -> Vec<f64> {
+    let unit = |(d, barrier): (&f64, &f64)| Some(1.0 / (d + barrier).sqrt()).filter(|s| s.is_normal()).unwrap_or(1.0);
+    typical.iter().zip(curvature).map(unit).collect()
+}
+
 fn reach(values: &[f64], changes: &[f64]) -> f64 {
     1.0 / super::greatest(values.iter().zip(changes).map(|(v, dv)| if *dv >= 0.0 { 0.0 } else { dv / v }))
 }
@@ -84,12 +97,29 @@ operations!(
         let (curvature, delta, metric) = (&*diagonal.0, diagonal.1, &*diagonal.2);
         agree(&[model.hessian.rows(), curvature.len(), metric.len()])?;
         let (entry, pivoting) = (|j: usize| curvature[j] + delta * metric[j], Pivoting { threshold, shift });
-        let unit =
-            |(d, barrier): (&f64, &f64)| Some(1.0 / (d + barrier).sqrt()).filter(|s| s.is_normal()).unwrap_or(1.0);
-        let units = typical.map(|typical| typical.iter().zip(curvature).map(unit).collect());
-        let factors = analysis.factorise((factor, &model.hessian), &model.jacobian, entry, units, pivoting)?;
-        let (Inertia { negative, zero }, nonzeros) = (factors.inertia, factors.nonzeros());
-        Ok(Some(SaddleFactors { factors: factors.into(), negative, zero, nonzeros }))
+        let units = typical.map(|typical| units(&typical, curvature));
+        Ok(Some(analysis.factorise((factor, &model.hessian), &model.jacobian, entry, units, pivoting)?.into()))
+    }
+
+    /// What factorises other matrices of this pattern with the same pivots. Undefined if that would be no faster.
+    fn pivots_of(factors: Ldlt) -> Result<Option<Pivots>> {
+        Ok(Schedule::new(&factors).map(Pivots::new))
+    }
+
+    /// L·D·Lᵀ of [H + diag(curvature), Jᵀ; J, 0] with given pivots. Undefined if they do not suit it.
+    fn refactorise_saddle(
+        analysis: Analysis,
+        model: Derivatives,
+        curvature: Vector,
+        typical: Vector,
+        pivots: Pivots,
+    ) -> Result<Option<SaddleFactors>> {
+        if !analysis.fits(&model.hessian, &model.jacobian) {
+            return Ok(None);
+        }
+        agree(&[model.hessian.rows(), curvature.len()])?;
+        let (blocks, units) = ((&*model.hessian, &*model.jacobian), units(&typical, &curvature));
+        Ok(analysis.refactorise(blocks, &curvature, units, &pivots)?.map(SaddleFactors::from))
     }
 
     /// The step for the barrier parameter `mu` and constraints with these values. `damping` times `mu` is added to the
