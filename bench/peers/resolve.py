@@ -26,6 +26,8 @@ PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "m
 def ipopt(program):
     warm = {"ipopt.warm_start_init_point": "yes", "ipopt.mu_init": 1e-9, "ipopt.tol": 1e-8}
     warm |= {f"ipopt.warm_start_{push}": 1e-9 for push in PUSHES}
+    # Full steps, as in SQP. A second-order correction can reach a saddle, beyond which the cart-pole has another local minimum.
+    warm |= {"ipopt.accept_every_trial_step": "yes"}
     return ca.nlpsol("solver", "ipopt", program.nlp, COMMON | warm)
 
 
