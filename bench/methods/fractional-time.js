@@ -46,6 +46,7 @@ function create(set, cells, steps, end, method) {
 
 await measureApart(import.meta.url, [
   ...["P", "Q"].flatMap((set) => ["pcg", "icamg"].map((solver) => solverAlone(set, 4096, solver))),
+  ...["pcg", "icamg"].map((solver) => solverAlone("Q", 65536, solver)),
   ...["P", "Q"].flatMap((set) => ["pcg", "icamg", "camg"].map((solver) => create(set, 4096, 1, STEP, { solver }))),
   create("P", 4096, 1, STEP, { solver: "cg" }),
   ...["pcg", "icamg"].map((solver) => create("Q", 65536, 1, STEP, { solver })),

@@ -47,6 +47,8 @@ export function isRough(sampler: Sampler, values: Vector, free: Indices): boolea
   const { core, model, parts, dimension } = sampler;
   const y = model.states[0]!.variables[0]!;
   return core.scope(() => {
+    const [high, low] = [core.largest(values), -core.largest(pointwise(core, "-values", { values }))];
+    if (high === low) return false;
     const laplacian = assembleMatrix(
       sampler,
       [{ part: parts.whole, path: "", terms: slotsOf(y, dimension).with(0, ZERO) }],
@@ -56,7 +58,6 @@ export function isRough(sampler: Sampler, values: Vector, free: Indices): boolea
       a: core.combine([[1, laplacian, values]]),
       d: core.diagonal(laplacian),
     });
-    const [high, low] = [core.largest(values), -core.largest(pointwise(core, "-values", { values }))];
     const range = Math.max(high - low, 1e-9 * Math.abs(high));
     return core.largest(core.gather(excess, free)) > (0.3 / dimension) * range;
   });

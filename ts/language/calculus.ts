@@ -158,7 +158,14 @@ function sumOverRows(args: Arguments): Tensor {
   return mapEntries(args.value(0), (e) => operate({ kind: "sum", table: table.name }, e));
 }
 
+const bySetting = new Map<string, ReadonlyMap<string, Builtin>>();
+
 export function calculus(setting: Setting): ReadonlyMap<string, Builtin> {
+  const key = JSON.stringify(setting);
+  return bySetting.get(key) ?? bySetting.set(key, functionsFor(setting)).get(key)!;
+}
+
+function functionsFor(setting: Setting): ReadonlyMap<string, Builtin> {
   const dt = (t: Tensor): Tensor => mapEntries(t, (e) => along(e, TIME_AXIS));
   return new Map([
     ...needing(setting.dimension > 0, "a domain", [

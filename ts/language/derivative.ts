@@ -17,7 +17,17 @@ import {
   subtract,
   ZERO,
 } from "./algebra.js";
-import { collect, type Expr, type FunctionName, Has, type Orders, STEPS, TIME_AXIS, variable } from "./expr.js";
+import {
+  collect,
+  type Expr,
+  type FunctionName,
+  Has,
+  type Orders,
+  remembered,
+  STEPS,
+  TIME_AXIS,
+  variable,
+} from "./expr.js";
 
 const square = (e: Expr): Expr => raise(e, 2);
 
@@ -79,11 +89,17 @@ function differentiator(needed: number, leaf: (e: Expr, d: (e: Expr) => Expr) =>
 export const derivativeBy = (by: Expr): ((e: Expr) => Expr) =>
   differentiator(by.flags, (leaf) => (leaf === by ? ONE : ZERO));
 
+const derivatives = remembered((by) => remembered((e) => derivativeBy(by)(e)));
+
 /** ∂e/∂by, where `by` is a variable or an operator's result, and all others are independent of it. */
-export const derivative = (e: Expr, by: Expr): Expr => derivativeBy(by)(e);
+export const derivative = (e: Expr, by: Expr): Expr => derivatives(by)(e);
+
+const alongAxes = [0, 1, 2, TIME_AXIS].map((axis) => remembered((e) => total(e, axis)));
 
 /** The total derivative along a space axis or `TIME_AXIS`, piece by piece where the expression jumps. */
-export function along(e: Expr, axis: number): Expr {
+export const along = (e: Expr, axis: number): Expr => alongAxes[axis]!(e);
+
+function total(e: Expr, axis: number): Expr {
   const varies = axis === TIME_AXIS ? Has.time : Has.space;
   return differentiator(varies, (leaf, d) => {
     if (leaf.kind === "operator") {
@@ -105,8 +121,9 @@ export const isPartial = (e: Expr): e is Expr & { kind: "operator"; operator: { 
   e.kind === "operator" && e.operator.kind === "partial";
 
 /** Carries out all derivatives that were left standing. */
-export const expand = (e: Expr): Expr =>
-  rewriter((node, below) => (isPartial(node) ? along(below(node.args[0]!), node.operator.axis) : undefined))(e);
+export const expand = remembered((e) =>
+  rewriter((node, below) => (isPartial(node) ? along(below(node.args[0]!), node.operator.axis) : undefined))(e),
+);
 
 /**
  * Whether e is a polynomial of at most this degree in the given variables or operators: its derivatives of the next

@@ -236,6 +236,14 @@ class Parser {
   }
 }
 
+/** The trees of the last short texts. A sweep over data solves the same formulas again and again. */
+const trees = new Map<string, Syntax>();
+const [MOST_TREES, LONGEST_KEPT] = [500, 1000];
+
 export function parse(source: Source): Syntax {
-  return new Parser(source).whole();
+  const { text } = source;
+  const tree = trees.get(text) ?? new Parser(source).whole();
+  if (trees.size >= MOST_TREES) trees.clear();
+  if (text.length <= LONGEST_KEPT) trees.set(text, tree);
+  return tree;
 }

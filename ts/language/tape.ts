@@ -1,6 +1,6 @@
 // Expressions to the straight-line programs that Rust runs.
 import { instructions, type Program } from "../core/operations.js";
-import { collect, type Expr } from "./expr.js";
+import { collect, type Expr, remembered } from "./expr.js";
 
 export interface Tape {
   readonly program: Program;
@@ -102,4 +102,20 @@ export function compile(outputs: readonly Expr[], leading: readonly Expr[] = [])
     outputs: new Uint32Array(outputs.map((output) => numbered(slots.get(output)))),
   };
   return { program, inputs };
+}
+
+/** The tape of some expressions, once it is made, and those of longer lists that begin with them. */
+interface Branch {
+  tape?: Tape;
+  readonly after: (next: Expr) => Branch;
+}
+
+const branch = (): Branch => ({ after: remembered(branch) });
+const tapes = branch();
+
+/** As `compile`, but only once for as long as the expressions live. */
+export function tapeOf(outputs: readonly Expr[]): Tape {
+  const known = outputs.reduce((path, e) => path.after(e), tapes);
+  known.tape ??= compile(outputs);
+  return known.tape;
 }

@@ -1,13 +1,13 @@
 // Structure that methods choose by, read off derivatives.
 import { atZero, multiply } from "../language/algebra.js";
 import { along, derivative, isPolynomial } from "../language/derivative.js";
-import { collect, type Expr, Has, has, isFunctional, type Operator, unknownsIn } from "../language/expr.js";
+import { collect, type Expr, Has, has, isFunctional, type Operator, remembered, unknownsIn } from "../language/expr.js";
 import { tabulate } from "../language/tensor.js";
 import type { Model, Objective } from "./model.js";
 import { outermost } from "./normal-form.js";
 
-export const isAffine = (e: Expr): boolean => isPolynomial(e, unknownsIn(e), 1);
-export const isQuadratic = (e: Expr): boolean => isPolynomial(e, unknownsIn(e), 2);
+export const isAffine = remembered((e) => isPolynomial(e, unknownsIn(e), 1));
+export const isQuadratic = remembered((e) => isPolynomial(e, unknownsIn(e), 2));
 
 /** It varies with t, and holds no other variable and no operator. */
 export const isFormulaInTime = (e: Expr): boolean =>
@@ -44,9 +44,8 @@ function weighted(e: Expr, split: (operator: Operator, inner: Expr) => CostTerm[
   return terms.every((term) => term !== undefined) ? terms.flat() : undefined;
 }
 
-/** The objective as a sum of integrals and a constant, if it is one. */
-export function costTerms({ expr }: Objective): CostTerm[] | undefined {
-  return weighted(expr, (outer, integrand) => {
+const termsOf = remembered((expr) =>
+  weighted(expr, (outer, integrand) => {
     if (outer.kind === "integral" || outer.kind === "initial" || outer.kind === "final")
       return [{ kind: outer.kind, part: outer.part, integrand }];
     if (outer.kind !== "overTime" && outer.kind !== "overSpace") return undefined;
@@ -56,8 +55,11 @@ export function costTerms({ expr }: Objective): CostTerm[] | undefined {
         ? [{ kind: "integral", part: outer.part ?? inner.part, integrand }]
         : undefined,
     );
-  });
-}
+  }),
+);
+
+/** The objective as a sum of integrals and a constant, if it is one. */
+export const costTerms = ({ expr }: Objective): CostTerm[] | undefined => termsOf(expr)?.slice();
 
 export function periodicAxes({ problem: { domain } }: Model): number[] {
   const names: readonly string[] = (domain && "periodic" in domain && domain.periodic) || [];

@@ -1,6 +1,6 @@
 // Newton steps by GMRES with one multigrid cycle for state and adjoint together.
 import type { Core } from "../core/core.js";
-import type { KrylovResult, Matrix, Operator, SaddleBlocks } from "../core/operations.js";
+import type { KrylovResult, Matrix, Operator, SaddleBlocks, Vector } from "../core/operations.js";
 import { pointwise, totals } from "../language/formula.js";
 import { affordable, buildLevels, galerkin, isSymmetric, type Level, type Pair, pinned } from "./hierarchy.js";
 import { LAST_RESORT, patience } from "./linear-solve.js";
@@ -55,7 +55,7 @@ export class CoupledSolver implements StepSolver {
     return core.lu(core.blockMatrix(saddle(this.program.mean && !this.program.massLike ? pinned(core, Q) : Q, A, G)));
   }
 
-  private cycle(blocks: NewtonBlocks): Operator {
+  private cycle(blocks: NewtonBlocks, slope: Vector): Operator {
     const { core } = this;
     let { levels, costs } = this;
     if (this.program.C) {
@@ -67,7 +67,7 @@ export class CoupledSolver implements StepSolver {
       );
       costs = galerkinChain(core, blocks.Q, levels);
     }
-    let [g, gain] = [blocks.G, blocks.lumpedG];
+    let [g, gain] = [blocks.G, this.program.nodal ? core.diagonal(blocks.G) : lumpedGain(core, this.program, slope)];
     const smoothed = levels.slice(0, -1).map(({ stable, transfer }, k) => {
       const transposed = isSymmetric(stable) ? undefined : stable.transposed;
       const equations: SaddleBlocks = { q: costs[k]!, a: stable.matrix, transposed, g };
@@ -84,7 +84,7 @@ export class CoupledSolver implements StepSolver {
     const result = core.scope(() => {
       const blocks = newtonBlocks(core, program, request.slope);
       const preconditioner = core.scope(() =>
-        this.direct ? this.inverse(blocks.Q, blocks.A, blocks.G) : this.cycle(blocks),
+        this.direct ? this.inverse(blocks.Q, blocks.A, blocks.G) : this.cycle(blocks, request.slope),
       );
       const maxIterations = fallback || this.direct ? patience(this.dimension) : LAST_RESORT;
       return this.gmres.solve(blocks, preconditioner, request, maxIterations);

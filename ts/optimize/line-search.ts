@@ -33,13 +33,17 @@ export function stepLength(core: Core, ray: Ray, curvature: number): number {
   );
   const descent = curvature + modelled;
   if (!(descent > 0) || curvature / 2 + integral <= (1 - 1e-4) * descent) return 1;
-  // Bisection of log t, since a small control cost can put the first kink very near.
-  let [low, high] = [1e-16, 1];
-  while (high > (1 + 1e-6) * low) {
-    const t = Math.sqrt(low * high);
-    const [change] = totals(core, [`pull*${CHANGE}`], { ...ray, t });
-    if (t * curvature + change > descent) high = t;
-    else low = t;
+  const slopeAt = (t: number): number => t * curvature + totals(core, [`pull*${CHANGE}`], { ...ray, t })[0] - descent;
+  // Bisection of log t, since a small control cost can put the first kink very near. Once the ends are close, φ′ is nearly
+  // linear between them, and two trials in three are the secant's root.
+  let [low, high, below, above] = [1e-16, 1, -descent, Number.NaN];
+  for (let trial = 0; high > (1 + 1e-6) * low; trial++) {
+    const root = low + ((high - low) * below) / (below - above);
+    const t = high < 4 * low && trial % 3 > 0 && low < root && root < high ? root : Math.sqrt(low * high);
+    const slope = slopeAt(t);
+    if (Math.abs(slope) <= 1e-6 * descent) return t;
+    if (slope > 0) [high, above] = [t, slope];
+    else [low, below] = [t, slope];
   }
   return high;
 }

@@ -21,11 +21,15 @@ export interface Outcome {
 const nextTurn = (): Promise<void> =>
   new Promise((resolve) => (typeof setImmediate === "function" ? setImmediate(resolve) : setTimeout(resolve)));
 
+/** The milliseconds of work that are worth a turn of the event loop. A small problem's iteration takes hardly longer than one. */
+const STINT = 1;
+
 /** The link between a running solve and its caller: progress, history, warnings and abort. */
 export class Monitor {
   readonly history: Progress[] = [];
   readonly warnings: string[] = [];
   private readonly started = performance.now();
+  private resumed = -Infinity;
 
   constructor(private readonly options: Pick<Options, "signal" | "onProgress">) {}
 
@@ -37,12 +41,20 @@ export class Monitor {
     return this.options.signal?.aborted === true;
   }
 
+  /** A caller who watches or may abort gets every turn. */
+  private async giveWay(): Promise<void> {
+    const { signal, onProgress } = this.options;
+    if (!signal && !onProgress && performance.now() - this.resumed < STINT) return;
+    await nextTurn();
+    this.resumed = performance.now();
+  }
+
   /** Records an iteration and lets the event loop run. Check `aborted` afterwards. */
   async report(step: Omit<Progress, "iteration" | "seconds">): Promise<void> {
     const progress = { iteration: this.history.length + 1, ...step, seconds: this.seconds };
     this.history.push(progress);
     this.options.onProgress?.({ ...progress });
-    await nextTurn();
+    await this.giveWay();
   }
 
   /** A monitor that passes on the iterations of one solve as those of a level, and keeps its warnings to itself. */
@@ -54,7 +66,7 @@ export class Monitor {
 
   /** Lets the event loop run between the stages of a set-up, where an abort has no iterate to return. */
   async pause(): Promise<void> {
-    await nextTurn();
+    await this.giveWay();
     if (this.aborted) throw new SolveError("aborted", "The solve was aborted before its first iteration.");
   }
 }

@@ -44,6 +44,9 @@ const FAINT_SLOPE = "1e-12 + (z == v ? 0 : 1e-3*min(1, (upper - lower)/abs(z - v
 
 const REACHED = "clamp(z + dz, lower, upper)";
 
+/** Vectors of this size take no memory that matters. */
+const SHORT = 100_000;
+
 /** part/whole, but at most 1. */
 const ratio = (part: number, whole: number): number => (part === 0 ? 0 : part / Math.max(whole, part));
 
@@ -109,17 +112,18 @@ export function newtonStep(
     const z = argument(core, program, x);
     return [z, project(core, program, z)];
   };
-  // Each vector may span all time steps, so none is held longer than it is needed. The linear solve is the peak.
+  // Each vector may span all time steps, so no long one is held longer than it is needed. The linear solve is the peak.
+  const held = lower.size <= SHORT ? control() : undefined;
   const { slope, norms, rhs } = core.scope(() => {
-    const [z, v] = control();
+    const [z, v] = held ?? control();
     const slope = slopes(core, program, z, v, plain ? v : (expected ?? v));
-    core.free([z, expected]);
+    core.free([held ? undefined : z, expected]);
     return { slope, norms: stepNorms(core, program, x, v), rhs: core.concatenate(residuals(core, program, x, v)) };
   });
   const found = solver.solve({ slope, rhs, norms, ...accuracy });
   const step = splitStep(core, program, found.solution);
 
-  const [z, v] = control();
+  const [z, v] = held ?? control();
   const dz = core.combine(atControls(program, step));
   const ray = { z, v, slope, lower, upper, dz, pull: program.C ? core.combine(atControls(program, step, 1)) : dz };
   const [moved, modelled, missed, active, all] = totals(

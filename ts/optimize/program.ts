@@ -163,22 +163,22 @@ export interface NewtonBlocks {
   readonly Q: Matrix;
   readonly A: Pair;
   readonly G: Matrix;
-  readonly lumpedG: Vector;
 }
 
 /** The Newton matrix when the control changes by `slope` times the change of its argument. */
 export function newtonBlocks(core: Core, program: SparseProgram, slope: Vector): NewtonBlocks {
   return core.scope(() => {
     const { Q, A, B, C } = program;
-    const lumpedG = lumpedGain(core, program, slope);
-    const G = program.nodal ? core.diagonalMatrix(lumpedG) : core.product(B.transposed, slope, B.matrix);
-    if (!C) return { Q, A, G, lumpedG };
+    const G = program.nodal
+      ? core.diagonalMatrix(lumpedGain(core, program, slope))
+      : core.product(B.transposed, slope, B.matrix);
+    if (!C) return { Q, A, G };
     const plus = (base: Matrix, sign: number, left: Pair): Matrix =>
       core.sumMatrices([
         [1, base],
         [sign, core.product(left.transposed, slope, C.matrix)],
       ]);
-    return { Q: plus(Q, -1, C), A: pairOf(core, plus(A.matrix, 1, B), false), G, lumpedG };
+    return { Q: plus(Q, -1, C), A: pairOf(core, plus(A.matrix, 1, B), false), G };
   });
 }
 

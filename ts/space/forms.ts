@@ -2,7 +2,7 @@
 import type { Matrix, Rule, Vector } from "../core/operations.js";
 import { atZero, ZERO } from "../language/algebra.js";
 import { derivative } from "../language/derivative.js";
-import { collect, type Expr, unknownsIn } from "../language/expr.js";
+import { collect, type Expr, remembered, unknownsIn } from "../language/expr.js";
 import { slotsOf } from "../model/traits.js";
 import type { Part } from "./parts.js";
 import { gauss, type Sampler } from "./sampler.js";
@@ -35,7 +35,7 @@ export function linearise({ terms }: Form, field: Expr, dimension: number): Entr
   return entries.filter(({ coefficient }) => coefficient !== ZERO);
 }
 
-export const withoutUnknowns = (e: Expr): Expr => atZero(e, unknownsIn(e));
+export const withoutUnknowns = remembered((e) => atZero(e, unknownsIn(e)));
 
 /** The coefficients of a field's gradient in an expression that is affine in it. */
 export const gradientCoefficients = (e: Expr, field: Expr, dimension: number): Expr[] =>

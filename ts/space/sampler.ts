@@ -18,7 +18,7 @@ import {
 } from "../language/expr.js";
 import { pointwise } from "../language/formula.js";
 import { print, printNumber, printPoint } from "../language/print.js";
-import { compile, type Tape } from "../language/tape.js";
+import { compile, type Tape, tapeOf } from "../language/tape.js";
 import { tabulate } from "../language/tensor.js";
 import type { Model } from "../model/model.js";
 import { ProblemError } from "../problem/errors.js";
@@ -156,7 +156,7 @@ export class Sampler {
         `${print(resolved)} varies, but one number is needed. Put it inside integral(...) or at(...).`,
       );
     }
-    const [value] = resolved.kind === "number" ? [resolved.value] : this.core.sums(compile([resolved]).program, [], 1);
+    const [value] = resolved.kind === "number" ? [resolved.value] : this.core.sums(tapeOf([resolved]).program, [], 1);
     if (Number.isFinite(value)) return value!;
     throw (
       this.blame(this.grid.info.low, isConstant) ?? new NotFinite(path, `The value is ${value}. Check the formula.`)
@@ -248,7 +248,7 @@ export class Sampler {
     if (collect(exprs, (e) => e.kind === "operator").length > 0)
       return compile(exprs.map((e) => this.resolve(e, path)));
     if (this.tapes.size >= MOST_TAPES) this.tapes.clear();
-    return this.tapes.set(key, { ...compile(exprs), exprs }).get(key)!;
+    return this.tapes.set(key, { ...tapeOf(exprs), exprs }).get(key)!;
   }
 
   /** `at` gives the coordinates where the rule is a single point. */

@@ -12,22 +12,21 @@ pub struct Operation {
 }
 
 /// `snake_case` or `PascalCase` as `camelCase`.
-fn camel_letters(name: &str) -> impl Iterator<Item = char> {
-    name.split('_').enumerate().flat_map(|(word, letters)| {
-        letters.chars().enumerate().map(move |(k, letter)| match (word, k) {
-            (0, 0) => letter.to_ascii_lowercase(),
-            (_, 0) => letter.to_ascii_uppercase(),
-            _ => letter,
-        })
+pub fn camel_letters(name: &str) -> impl Iterator<Item = u8> {
+    let letters = name.as_bytes();
+    (0..letters.len()).filter(|&k| letters[k] != b'_').map(|k| match k.checked_sub(1).map(|k| letters[k]) {
+        None => letters[k].to_ascii_lowercase(),
+        Some(b'_') => letters[k].to_ascii_uppercase(),
+        _ => letters[k],
     })
 }
 
 pub fn camel(name: &str) -> String {
-    camel_letters(name).collect()
+    camel_letters(name).map(char::from).collect()
 }
 
 pub fn same_name(rust: &str, typescript: &str) -> bool {
-    rust == typescript || camel_letters(rust).eq(typescript.chars())
+    camel_letters(rust).eq(typescript.bytes())
 }
 
 pub fn comment(lines: &[&str]) -> String {
@@ -103,7 +102,7 @@ macro_rules! record {
         impl $crate::wire::Encode for $name {
             fn encode(self, out: &mut $crate::wire::Writer) {
                 out.open($crate::wire::Tag::Record, [$(stringify!($field)),*].len());
-                $(out.key(&$crate::declare::camel(stringify!($field)));
+                $(out.key(stringify!($field));
                 $crate::wire::Encode::encode(self.$field, out);)*
             }
         }

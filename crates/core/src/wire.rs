@@ -65,6 +65,16 @@ impl<'a> Reader<'a> {
         self.take(len.saturating_mul(width))
     }
 
+    fn several<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let count = self.count()?;
+        // A count that the request does not bear out must not take memory.
+        let mut items = Vec::with_capacity(count.min(64));
+        for _ in 0..count {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
     fn value(&mut self) -> Result<Value<'a>> {
         use Tag::*;
         let tags = [Null, False, True, Number, Text, List, Record, Float64s, Uint32s, Bytes, Handle];
@@ -74,10 +84,8 @@ impl<'a> Reader<'a> {
             Some(True) => Value::Boolean(true),
             Some(Number) => Value::Number(f64::from_le_bytes(self.take(8)?.as_chunks().0[0])),
             Some(Text) => Value::Text(self.text()?),
-            Some(List) => Value::List((0..self.count()?).map(|_| self.value()).collect::<Result<_>>()?),
-            Some(Record) => {
-                Value::Record((0..self.count()?).map(|_| Ok((self.text()?, self.value()?))).collect::<Result<_>>()?)
-            }
+            Some(List) => Value::List(self.several(Self::value)?),
+            Some(Record) => Value::Record(self.several(|reader| Ok((reader.text()?, reader.value()?)))?),
             Some(Float64s) => Value::Float64s(self.array(8)?),
             Some(Uint32s) => Value::Uint32s(self.array(4)?),
             Some(Bytes) => Value::Bytes(self.array(1)?),
@@ -111,7 +119,7 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(store: &'a mut Store) -> Self {
-        Writer { bytes: Vec::with_capacity(64), store }
+        Writer { bytes: Vec::with_capacity(512), store }
     }
 
     pub fn finish(self) -> Vec<u8> {
@@ -127,9 +135,15 @@ impl<'a> Writer<'a> {
         self.count(count);
     }
 
-    pub fn key(&mut self, text: &str) {
+    fn text(&mut self, text: &str) {
         self.count(text.len());
         self.bytes.extend(text.as_bytes());
+    }
+
+    /// The key of a field, from its name in Rust.
+    pub fn key(&mut self, name: &str) {
+        self.count(crate::declare::camel_letters(name).count());
+        self.bytes.extend(crate::declare::camel_letters(name));
     }
 
     fn array<T: Copy, const N: usize>(&mut self, tag: Tag, items: &[T], bytes: impl Fn(T) -> [u8; N]) {
@@ -196,7 +210,7 @@ primitive!(u32, "number", Value::Number(x) if x as u32 as f64 == x => x as u32, 
 primitive!(i32, "number", Value::Number(x) if x as i32 as f64 == x => x as i32, |n, out| f64::from(n).encode(out));
 primitive!(String, "string", Value::Text(text) => text.into(), |text, out| {
     out.bytes.push(Tag::Text as u8);
-    out.key(&text);
+    out.text(&text);
 });
 primitive!(Bytes, "Uint8Array", Value::Bytes(b) => Bytes(b.into()), |a, out| out.array(Tag::Bytes, &a.0, |b| [b]));
 primitive!(

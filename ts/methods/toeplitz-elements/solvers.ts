@@ -163,7 +163,7 @@ export class ToeplitzSteps implements StepSolver {
     const { core, program, equation } = this;
     const blocks = newtonBlocks(core, { ...program, A: equation.local }, request.slope);
     const { Q, G } = blocks;
-    const [A, n] = [wholeOperator(core, equation, blocks.A), Q.size];
+    const [A, n] = [program.C ? wholeOperator(core, equation, blocks.A) : program.A, Q.size];
     if (kind === "bicgstab") {
       // The state equation comes first, which puts A and Aᵀ on the diagonal.
       const rhs = core.concatenate([core.slice(request.rhs, n, n), core.slice(request.rhs, 0, n)]);

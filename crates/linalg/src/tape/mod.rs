@@ -39,7 +39,8 @@ impl Tape {
         let mut last_use = vec![0; values];
         let mut steps = Vec::with_capacity(code.len());
         for (k, instruction) in code.iter().enumerate() {
-            let op = *Op::ALL.get(instruction[0] as usize).ok_or(Error::Invalid("unknown instruction".into()))?;
+            let op =
+                *Op::ALL.get(instruction[0] as usize).ok_or_else(|| Error::Invalid("unknown instruction".into()))?;
             let sources = std::array::from_fn(|s| instruction[1 + s.min(op.arity() - 1)] as usize);
             Error::require(sources.iter().all(|&v| v < fixed + k), "an instruction uses a later value")?;
             sources.iter().for_each(|&v| last_use[v] = k);

@@ -17,7 +17,7 @@ pub struct Transform {
     spectrum: RefCell<Vec<Complex64>>,
 }
 
-thread_local!(static PLANS: Plans<Transform> = const { RefCell::new(Vec::new()) });
+thread_local!(static PLANS: RefCell<Plans<Transform>> = const { Plans::none() });
 
 /// The least even length ≥ `least` whose only factors are 2, 3 and 5.
 pub fn fast_length(least: usize) -> usize {

@@ -19,7 +19,7 @@ struct Plan {
     weights: Vec<f64>,
 }
 
-thread_local!(static PLANS: Plans<Plan> = const { RefCell::new(Vec::new()) });
+thread_local!(static PLANS: RefCell<Plans<Plan>> = const { Plans::none() });
 
 /// The orthogonal and symmetric matrix √(2/(n + 1))·sin(ijπ/(n + 1)), i, j = 1…n. It is its own inverse.
 pub struct SineTransform(Rc<Plan>);

@@ -34,7 +34,7 @@ pub struct SkewTransform {
     work: RefCell<[Vec<Complex64>; 3]>,
 }
 
-thread_local!(static PLANS: Plans<SkewTransform> = const { RefCell::new(Vec::new()) });
+thread_local!(static PLANS: RefCell<Plans<SkewTransform>> = const { Plans::none() });
 
 /// xⱼ ← f(xⱼ, yⱼ)
 #[inline(always)]
