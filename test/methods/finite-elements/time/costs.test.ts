@@ -294,3 +294,21 @@ test.each([
 ])("%s is refused", (_, problem, options, path, message) =>
   expectProblemError(problem, { cells: 4, steps: 8, ...options }, path, message),
 );
+
+test.each([
+  ["integral", 0.6],
+  ["integral", undefined],
+  ["final", undefined],
+])("on few steps, a start does not change the optimum of an %s cost under the bound %s", async (cost, upper) => {
+  const tracking = (target: number) => ({
+    domain: unitBox(1),
+    time: [0, 1],
+    states: { y: { equation: "dt(y) = laplace(y) - y^3 + u", boundary: "y = 0", initial: "sin(pi*x)/2", upper } },
+    controls: { u: {} },
+    minimize: `${cost}((y - ${target})^2) + 1e-3*integral(u^2)`,
+  });
+  const options = { cells: 12, steps: 5 };
+  const cold = await solve(tracking(1), options);
+  for (const start of [cold, await solve(tracking(-3), options)])
+    expect((await solve(tracking(1), { ...options, start })).objective / cold.objective).toBeCloseTo(1, 6);
+});

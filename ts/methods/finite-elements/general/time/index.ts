@@ -9,7 +9,7 @@ import type { Job } from "../../../method.js";
 import type { Settings } from "../../settings.js";
 import { budgetOf, chooseOptimizer, isFactorisable, isPenalised } from "./choice.js";
 import { Solver, unlessFailing } from "./optimise.js";
-import { prepareInTime, startWarnings } from "./prepare.js";
+import { firstControls, prepareInTime, startWarnings } from "./prepare.js";
 
 /** Without `steps`, they are quartered this often at most, while they are too long for the first controls. */
 const MOST_QUARTERINGS = 2;
@@ -37,7 +37,11 @@ export async function solveInTime(
   const together = chosen === "interior-point";
   const mayRefine =
     options.steps === undefined && options.accuracy === undefined && quartered < MOST_QUARTERINGS && !together;
-  const first = await (together || mayChange || mayRefine ? unlessFailing(() => solver.survey(u)) : solver.survey(u));
+  // With `accuracy` each level starts from the one before, and the damped steps count towards its error.
+  const isWarm = job.start && chosen && options.accuracy === undefined;
+  const march = () =>
+    isWarm ? solver.surveyAfter(firstControls(stepper.stages, stepper.schedule), u, together) : solver.survey(u);
+  const first = await (together || mayChange || mayRefine ? unlessFailing(march) : march());
   if (mayRefine && (first ? first.unresolved : !mayChange)) {
     core.free(first?.frames);
     const timeline = timelineOf(model, { steps: 4 * sampler.timeline!.slabs });

@@ -44,6 +44,8 @@ export class Solver {
   private readonly cost: PathCost;
   private readonly keep: boolean;
   private surveyed?: Survey;
+  /** The damped steps of the first minimisation have been chosen, and not by its first controls. */
+  private isDecided = false;
 
   constructor(
     private readonly job: Job,
@@ -55,25 +57,38 @@ export class Solver {
   }
 
   /** Marches with these controls, and damps the steps that they call for. `afresh` forgets those of earlier controls. */
-  async survey(u: Vector, afresh = true): Promise<Survey> {
+  async survey(u: Vector, afresh = true, mend = !this.settings.scheme): Promise<Survey> {
     const { job, stepper, settings } = this;
     const { system, sampler } = stepper.stages;
     if (afresh) dampFixedSteps(stepper, job.model, settings);
     sampler.core.free(this.surveyed?.frames);
     this.surveyed = undefined;
     const simulation = system.decisions.length === 0;
-    const steps = survey(stepper, u, !settings.scheme, (this.keep && simulation) || stepper.frames === Infinity);
+    const steps = survey(stepper, u, mend, (this.keep && simulation) || stepper.frames === Infinity);
     this.surveyed = await follow(steps, job.monitor, simulation ? sizeOf(system.states) : undefined);
     return this.surveyed;
   }
 
+  /**
+   * Marches with u in the steps that the `guess` calls for, so that a start changes the way to the solution but not the
+   * discrete problem. `together` is for all steps at once. Only a guess that cannot be marched leaves the choice to u.
+   */
+  async surveyAfter(guess: Vector, u: Vector, together: boolean): Promise<Survey> {
+    const usual = await unlessFailing(async () => {
+      const found = await this.survey(guess);
+      if (!together) this.path(guess).close();
+      return found;
+    });
+    if (!usual) return this.survey(u);
+    this.isDecided = true;
+    return { ...(await this.survey(u, false, false)), unresolved: usual.unresolved };
+  }
+
   /** The path of controls that have just been surveyed. A rough final cost adds damped steps at the end. */
-  private path(u: Vector): Path {
+  private path(u: Vector, mend = !this.settings.scheme): Path {
     const { frames } = this.surveyed!;
     const near = frames.length > 1 ? { frames } : undefined;
-    return this.settings.scheme
-      ? new Path(this.cost, this.job.core.slice(u, 0, u.size), near)
-      : this.cost.mended(u, near);
+    return mend ? this.cost.mended(u, near) : new Path(this.cost, this.job.core.slice(u, 0, u.size), near);
   }
 
   private async minimise(
@@ -130,7 +145,7 @@ export class Solver {
   private async reduced(u: Vector, optimizer: Optimizer): Promise<Course> {
     const { damped } = this.stepper.stages;
     const marks = (): string => [...damped].sort().join();
-    let { at, ...outcome } = await this.minimise(this.path(u), optimizer);
+    let { at, ...outcome } = await this.minimise(this.isDecided ? this.path(u, false) : this.path(u), optimizer);
     if (outcome.status !== "converged") return { ...outcome, ...this.contents(at), stiffness: undefined };
     // The optimal states may be smooth where the first were rough, or the other way round.
     const before = marks();

@@ -70,7 +70,7 @@ export function startWarnings({ sampler, staged, timeline }: Stages, { states }:
 }
 
 /** From an earlier solution, or else from the guesses. */
-function firstControls(stages: Stages, schedule: Schedule, start?: Contents): Vector {
+export function firstControls(stages: Stages, schedule: Schedule, start?: Contents): Vector {
   const { sampler, system, timeline } = stages;
   const { core, model } = sampler;
   const during = ({ unknown, block, part }: Decision, n: number): Vector => {
