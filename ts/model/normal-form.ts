@@ -24,6 +24,10 @@ export const outermost = (e: Expr, test: (e: Expr) => boolean): Expr[] =>
 export const hasGradient = (e: Expr): boolean =>
   unknownsIn(e).some((unknown) => asField(unknown) && spatialOrder(asField(unknown)!) > 0);
 
+/** The terms of an equation that has no flux, added up again. Times its `scale`, that is left − right. */
+export const sumOfTerms = ({ time, source, nonlocal }: Equation): Expr =>
+  add(source, ...[...time, ...nonlocal].map(({ factor, of }) => multiply(factor, of)));
+
 /** Splits off those of the nodes in which `e` is linear. */
 function separate(e: Expr, nodes: Expr[]): [terms: Term[], rest: Expr] {
   const linear = nodes.filter((node) => isPolynomial(e, [node], 1) && isPolynomial(derivative(e, node), nodes, 0));

@@ -109,3 +109,10 @@ export function weighted(weights: readonly number[], values: ArrayLike<number>, 
   for (let j = 0; j < weights.length; j++) sum += weights[j]! * values[first + j * stride]!;
   return sum;
 }
+
+/** The largest modulus, or NaN if there is one. */
+export function largest(values: ArrayLike<number>): number {
+  let most = 0;
+  for (let k = 0; k < values.length; k++) most = Math.max(most, Math.abs(values[k]!));
+  return most;
+}

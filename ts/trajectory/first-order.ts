@@ -1,16 +1,16 @@
 // The states and controls as tracks of a first-order system. A field with n derivatives is n continuous tracks.
-import { add, combination, divide, multiply, negate, subtract } from "../language/algebra.js";
+import { combination, divide, multiply, negate, subtract } from "../language/algebra.js";
 import { along } from "../language/derivative.js";
 import { asField, collect, type Expr, field, TIME_AXIS, underived } from "../language/expr.js";
 import { print } from "../language/print.js";
 import { entries } from "../language/tensor.js";
 import type { Located, Model, Equation as Normal, Unknown } from "../model/model.js";
+import { sumOfTerms } from "../model/normal-form.js";
 import { ProblemError } from "../problem/errors.js";
 import { type Equation, STEP, type Track } from "./statement.js";
 
 /** right − left */
-const residualOf = ({ scale, time, source, nonlocal }: Normal): Expr =>
-  negate(multiply(scale, add(source, ...[...time, ...nonlocal].map(({ factor, of }) => multiply(factor, of)))));
+const residualOf = (equation: Normal): Expr => negate(multiply(equation.scale, sumOfTerms(equation)));
 
 const isKnownByValues = (e: Expr): boolean => e.kind === "variable" && "orders" in e.variable;
 

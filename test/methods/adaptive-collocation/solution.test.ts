@@ -165,3 +165,28 @@ test("a guess that is mere rounding does not freeze its control", async () => {
     adapt(rod({ initial: "x*(1 - x)", upper: 0.8 }, { controls: { u: { varies: "time", upper: 1, guess } } }), given);
   expectClose((await from(1e-17)).objective, (await from(0.5)).objective, 1e-8);
 });
+
+describe("a state that starts on its bound", () => {
+  const slow = (lower: number | undefined, left: string, target: string) =>
+    rod(
+      { equation: "dt(y) = 0.1*laplace(y)", boundary: { xmin: left, xmax: "dn(y) = 0" }, lower },
+      { minimize: `integral((y - ${target})^2) + 0.01*overTime(u^2)` },
+    );
+
+  // By the maximum principle, heating keeps the exact state positive.
+  test.each(["dn(y) = u", "y = u"])("has the optimum without it, where %s only heats", async (left) => {
+    const [free, bounded] = [
+      await adapt(slow(undefined, left, "0.3"), { accuracy: 1e-3 }),
+      await adapt(slow(0, left, "0.3"), { accuracy: 1e-3 }),
+    ];
+    expect(bounded.objective / free.objective).toBeCloseTo(1, 6);
+    expect(bounded.multipliers.y.lower.at({ x: 0.5, t: 0.5 })).toBe(0);
+    expect(bounded.warnings).toEqual([expect.stringMatching(/overshoot that: states.y.lower is violated by 0.00/)]);
+  });
+
+  test("keeps a bound that is active later, and says what that may cost", async () => {
+    const solution = await adapt(slow(0, "dn(y) = u", "sin(2*pi*t)"), { accuracy: 1e-3 });
+    expect(solution.fields.y.at({ x: 0, t: 0.75 })).toBeGreaterThan(-1e-3);
+    expect(solution.warnings.at(-1)).toMatch(/active later.*far from their optimum/);
+  });
+});

@@ -1,14 +1,14 @@
 // The implicit residual estimators: each cell solves the equation again with one degree more, and measures the change.
 import { tabulate } from "../../language/tensor.js";
 import type { Cell } from "../../optimize/hp.js";
-import { weighted } from "../../space/polynomials.js";
+import { largest, weighted } from "../../space/polynomials.js";
 import { Assembly, type Sheets } from "./assembly.js";
 import { Axis, marginOf } from "./axis.js";
 import { addEquations } from "./equations.js";
 import type { Form } from "./form.js";
 import type { Statement } from "./relations.js";
 import type { Interfaces } from "./settings.js";
-import { largest, type Mesh, onGrid, SheetSampler } from "./sheets.js";
+import { type Mesh, onGrid, SheetSampler } from "./sheets.js";
 import { type Simulated, simulate } from "./simulate.js";
 
 /** A cell with the state's polynomials on it, one for each node of the other direction. */

@@ -6,12 +6,13 @@ import { printNumber } from "../../language/print.js";
 import { limitsOf } from "../../optimize/monitor.js";
 import { ProblemError } from "../../problem/errors.js";
 import { componentsOf } from "../../solution/solution.js";
+import { largest } from "../../space/polynomials.js";
 import type { Result } from "../../system/result.js";
 import type { Job } from "../method.js";
 import { Assembly, type Sheets } from "./assembly.js";
 import { Axis } from "./axis.js";
 import type { Statement } from "./relations.js";
-import { largest, type Mesh, printWhere, SheetSampler } from "./sheets.js";
+import { type Mesh, printWhere, SheetSampler } from "./sheets.js";
 import { march } from "./simulate.js";
 import { type Solved, Transcription } from "./transcription.js";
 import { NOTICEABLE, printViolation, worstViolation } from "./violations.js";
@@ -77,7 +78,8 @@ export async function solveLevel(
   number: number,
   near?: Sheets,
 ): Promise<Level> {
-  const { form, relations } = statement;
+  const { form, waived } = statement;
+  const relations = statement.relations.filter((relation) => !waived.includes(relation));
   const assembly = new Assembly(form, new Axis(mesh.space, "equidistant"), new Axis(mesh.time, "radau"), true);
   const { x, t, times } = assembly;
   const monitor = job.monitor.forLevel(number, number);

@@ -3,11 +3,11 @@
 import { adjointOf, type Expr, Has, has } from "../../language/expr.js";
 import { tabulate } from "../../language/tensor.js";
 import { decayRate, type Policy, refinement } from "../../optimize/hp.js";
-import { weighted } from "../../space/polynomials.js";
+import { largest, weighted } from "../../space/polynomials.js";
 import { type Axis, divided, type Partition } from "./axis.js";
 import type { Level } from "./level.js";
 import type { Statement } from "./relations.js";
-import { largest, type Mesh, onGrid, type Sheet, SheetSampler } from "./sheets.js";
+import { type Mesh, onGrid, type Sheet, SheetSampler } from "./sheets.js";
 
 /** The objective may err by this many times the threshold, since the indicators bound it only up to a constant. */
 const SLACK = 10;

@@ -6,6 +6,7 @@ import { entries, isScalar } from "../../language/tensor.js";
 import type { Constraint, Unknown } from "../../model/model.js";
 import { ProblemError } from "../../problem/errors.js";
 import { withinRegions } from "../../solution/element-functions.js";
+import { largest } from "../../space/polynomials.js";
 import { cellOf } from "./axis.js";
 import type { Form } from "./form.js";
 import type { Line, Span } from "./line.js";
@@ -43,6 +44,8 @@ type Stated = Pick<Relation, "path" | "sense" | "report" | "bound" | "end"> &
 export class Statement {
   readonly cost: readonly Summand[];
   readonly relations: readonly Relation[];
+  /** Those of them that the program leaves out. */
+  waived: readonly Relation[] = [];
 
   /** The sampler serves for data alone. */
   constructor(
@@ -68,6 +71,18 @@ export class Statement {
       ...summands.flatMap(({ time }) => (typeof time === "number" ? time : [])),
       ...this.relations.flatMap(({ window }) => window),
     ];
+  }
+
+  /** The bounds on which the initial state lies, at one of these places. */
+  touched(places: readonly number[]): Relation[] {
+    const { y, initial, line, state } = this.form;
+    const sample = (e: Expr, path: string): Float64Array => this.sampler.unchecked(e, places, [line.times[0]], path);
+    return this.relations.filter(({ bound, path }) => {
+      if (bound?.[0] !== y) return false;
+      const [values, limits] = [sample(initial, `${state.path}.initial`), sample(bound[1], path)];
+      const rounding = 1e-12 * largest(values);
+      return values.some((value, k) => Math.abs(value - limits[k]!) <= rounding);
+    });
   }
 
   /** The cost if the state were higher by `shift` everywhere. It may be NaN. */

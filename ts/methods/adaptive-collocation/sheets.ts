@@ -54,8 +54,6 @@ export function tabulated(xs: Points, ts: Points, value: (i: number, k: number) 
   return all;
 }
 
-export const largest = (values: Float64Array): number => values.reduce((most, v) => Math.max(most, Math.abs(v)), 0);
-
 export const printWhere = (x: number | undefined, t: number): string =>
   `${x === undefined ? "" : `x = ${printNumber(x)}, `}t = ${printNumber(t)}`;
 

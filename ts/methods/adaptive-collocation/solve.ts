@@ -1,11 +1,12 @@
 // The adaptive loop: solve, estimate, refine and coarsen, until every indicator is below its threshold.
 import { Has, has } from "../../language/expr.js";
+import { ProblemError, SolveError } from "../../problem/errors.js";
 import type { AdaptedCells } from "../../problem/types.js";
 import type { Result } from "../../system/result.js";
 import type { Job } from "../method.js";
 import { Adapter, worstOf } from "./adapt.js";
 import type { Sheets } from "./assembly.js";
-import { divided, marginOf, type Partition } from "./axis.js";
+import { Axis, divided, marginOf, type Partition } from "./axis.js";
 import { type Estimates, estimate } from "./estimators.js";
 import { firstMesh, ofDegree } from "./first-mesh.js";
 import { Form } from "./form.js";
@@ -16,13 +17,16 @@ import { Statement } from "./relations.js";
 import { present } from "./result.js";
 import { checkSettings, type Interfaces, type Settings } from "./settings.js";
 import { type Mesh, SheetSampler } from "./sheets.js";
-import { violationWarnings } from "./violations.js";
+import { meetsWaived, violationWarnings } from "./violations.js";
 
 /** What a solve takes for each nonzero of the Jacobian, its check with one degree more included. */
 const BYTES_PER_ENTRY = { linearCapacity: 700, otherwise: 2000 };
 
 /** Relative errors from here on are gross. */
 const COARSE = 1e-2;
+
+/** By how much a waived bound may be violated, in the mean square, where the mesh is fixed or the accuracy is rougher. */
+const MOST_WAIVED = 1e-3;
 
 /** How often the adjoint may refine the mesh, and how often an infeasible problem gets a finer one. */
 const [MOST_SHARPENINGS, MOST_DOUBTS] = [8, 3];
@@ -51,8 +55,11 @@ class Adaptation {
   private readonly room: number;
   private sharpenings = 0;
   private ceiling?: number;
+  /** The solution has converged, and meets the waived bounds as well as its accuracy can tell. */
+  isAdmissible = false;
 
-  constructor(job: Job) {
+  /** With `waives`, the bounds that the initial state touches are left out. */
+  constructor(job: Job, waives: boolean) {
     const { core, model, options } = job;
     const settings = checkSettings(job.settings, options);
     // Beyond a tenth of the threshold, the discrete problem's digits mean nothing.
@@ -68,10 +75,16 @@ class Adaptation {
     this.room = Math.min(core.build.memory, 8e9) / BYTES_PER_ENTRY[kind];
     const { mesh, kept } = firstMesh(this.statement, sampler, options, settings, this.room);
     this.first = mesh;
+    const inner = new Axis(mesh.space, "equidistant").nodes.slice(1, -1);
+    if (waives && model.objective) this.statement.waived = this.statement.touched(inner);
     this.adapters = {
       space: new Adapter(settings, settings.spaceAccuracy, kept.space, true),
       time: new Adapter(settings, settings.timeAccuracy, kept.time, false),
     };
+  }
+
+  get waived(): string[] {
+    return this.statement.waived.map(({ path }) => path);
   }
 
   private fits(mesh: Mesh): boolean {
@@ -101,8 +114,13 @@ class Adaptation {
     const { form } = statement;
     const { status, failure, iterations, residual, unknowns, sheets, mesh } = level;
     job.monitor.warnings.push(...form.line.sampler.parts.warnings, ...level.warnings);
-    if ((change.status ?? status) === "converged")
-      job.monitor.warnings.push(...violationWarnings(statement, new SheetSampler(form.line, mesh, sheets)));
+    if ((change.status ?? status) === "converged") {
+      const sampler = new SheetSampler(form.line, mesh, sheets);
+      const threshold = Math.max(this.settings.spaceAccuracy, this.settings.timeAccuracy);
+      // The objective changes with the square of a violation.
+      this.isAdmissible = meetsWaived(statement, sampler, Math.min(Math.sqrt(threshold) / 10, MOST_WAIVED));
+      job.monitor.warnings.push(...violationWarnings(statement, sampler));
+    }
     const objective = (form.model.objective?.sign ?? 1) * level.objective + 0;
     return { status, failure, iterations, residual, unknowns, objective, ...present(statement, sheets), ...change };
   }
@@ -200,4 +218,27 @@ class Adaptation {
   }
 }
 
-export const solve = (job: Job): Promise<Result> => new Adaptation(job).run();
+/**
+ * Where a state rests on its bound, the polynomials overshoot that whatever the controls are. Imposed, it would be infeasible or
+ * bend the controls. So it is left out first, and a solution that then meets it is optimal with it too.
+ */
+export async function solve(job: Job): Promise<Result> {
+  const { monitor } = job;
+  const relaxed = new Adaptation(job, true);
+  if (relaxed.waived.length === 0) return relaxed.run();
+  const known = monitor.warnings.length;
+  try {
+    const result = await relaxed.run();
+    if (relaxed.isAdmissible || monitor.aborted) return result;
+  } catch (error) {
+    // A term may have no value beyond the bound.
+    if (!(error instanceof ProblemError || error instanceof SolveError) || monitor.aborted) throw error;
+  }
+  monitor.warnings.splice(known);
+  const caveat =
+    `The state starts on ${relaxed.waived.join(" and ")}, which is active later. The polynomials overshoot that bound, so imposing it ` +
+    'can hold the controls far from their optimum. Use the method "finite-elements".';
+  const result = await new Adaptation(job, false).run();
+  if (result.status === "converged") monitor.warnings.push(caveat);
+  return result.failure ? { ...result, failure: `${result.failure} ${caveat}` } : result;
+}

@@ -139,7 +139,7 @@ export class Transcription {
   private impose(relation: Relation): Imposed[] {
     const { assembly, nodal } = this;
     const { difference, summands, sense, window, holds, bound, path } = relation;
-    if (!has(difference, Has.unknown)) return [];
+    if (!has(difference, Has.unknown) || this.statement.waived.includes(relation)) return [];
     if (!has(difference, Has.time)) {
       const index = this.row(sense, 1);
       for (const summand of summands) this.addSummand(summand, path, assembly.instants, () => [index, 1]);

@@ -1,10 +1,22 @@
 // How far a solution is from meeting its bounds and constraints.
-import { add, call, combination, number, ONE, substitute, subtract } from "../../language/algebra.js";
-import { Has, has, underived, unknownsIn } from "../../language/expr.js";
+import {
+  add,
+  call,
+  combination,
+  number,
+  ONE,
+  operate,
+  raise,
+  substitute,
+  subtract,
+  ZERO,
+} from "../../language/algebra.js";
+import { type Expr, Has, has, underived, unknownsIn } from "../../language/expr.js";
 import { printNumber } from "../../language/print.js";
+import { largest } from "../../space/polynomials.js";
 import { type Axis, marginOf } from "./axis.js";
 import type { Relation, Statement } from "./relations.js";
-import { largest, printWhere, type SheetSampler } from "./sheets.js";
+import { printWhere, type SheetSampler } from "./sheets.js";
 
 /** A smaller relative violation is no news. */
 export const NOTICEABLE = 1e-6;
@@ -67,8 +79,28 @@ export function worstViolation(
 export const printViolation = ({ relation, amount, x, t }: Violation): string =>
   `${relation.path} is violated by ${printNumber(Number(amount.toPrecision(2)))}${t === undefined ? "" : ` at ${printWhere(x, t)}`}`;
 
-/** What the program does not impose: the relations at the first time, and between the nodes. */
-export function violationWarnings({ form, relations }: Statement, sampler: SheetSampler): string[] {
+/** The nodes but the first, and the middles between them. */
+const between = ({ nodes }: Axis): number[] => nodes.slice(1).flatMap((at, i) => [(at + nodes[i]!) / 2, at]);
+
+/** Polynomials overshoot by no more than this share, even in the layer after a jump. */
+const OVERSHOOT = 1e-2;
+
+/**
+ * Whether the waived bounds are violated slightly at most, and in the mean square by no more than this share of the
+ * distance from them.
+ */
+export function meetsWaived({ form, waived }: Statement, sampler: SheetSampler, share: number): boolean {
+  const { x, t } = sampler.sheets.get(form.y)!;
+  if (!((worstViolation(sampler, waived, x!.nodes, t.nodes)?.relative ?? 0) <= OVERSHOOT)) return false;
+  return waived.every(({ difference, sense, path }) => {
+    const square = (e: Expr): number => sampler.value(operate({ kind: "integral" }, raise(e, 2)), path);
+    return square(call(sense === "<=" ? "max" : "min", difference, ZERO)) <= share ** 2 * square(difference);
+  });
+}
+
+/** What the program does not impose: the relations at the first time and between the nodes, and those that are waived. */
+export function violationWarnings(statement: Statement, sampler: SheetSampler): string[] {
+  const { form, relations, waived } = statement;
   const { x, t } = sampler.sheets.get(form.y)!;
   const pointwise = relations.filter(
     ({ difference, bound }) => has(difference, Has.time) && !(bound && has(difference, Has.control)),
@@ -76,13 +108,14 @@ export function violationWarnings({ form, relations }: Statement, sampler: Sheet
   const isOfState = ({ difference }: Relation): boolean => unknownsIn(difference).every((v) => underived(v) === form.y);
   const early = worstViolation(sampler, pointwise.filter(isOfState), x!.nodes, [t.nodes[0]!]);
   const startsOutside = early !== undefined && early.relative > NOTICEABLE;
-  const between = ({ nodes }: Axis): number[] => nodes.slice(1).flatMap((at, i) => [(at + nodes[i]!) / 2, at]);
   const times = between(t).map((at) => at - marginOf(t.edges));
   const worst = worstViolation(sampler, pointwise, [x!.nodes[0]!, ...between(x!)], times.slice(Number(startsOutside)));
   return [
     ...(startsOutside ? [`By the initial value, ${printViolation(early)}. It is imposed at later times only.`] : []),
     ...(worst && worst.relative > NOTICEABLE
-      ? [`Constraints hold at the nodes. Between them, ${printViolation(worst)}.`]
+      ? [
+          `${waived.includes(worst.relation) ? "The state starts on a bound, and its polynomials overshoot that:" : "Constraints hold at the nodes. Between them,"} ${printViolation(worst)}.`,
+        ]
       : []),
   ];
 }

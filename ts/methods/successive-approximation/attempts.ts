@@ -1,11 +1,12 @@
 // The solve for one degree: the paper's iteration, and where the options leave the choice, what follows if it fails.
+
+import { largest } from "../../space/polynomials.js";
 import { continuation } from "./continuation.js";
 import { concaveControl, saddle } from "./curvature.js";
 import { Factors, factorise } from "./factors.js";
 import type { Failure } from "./faults.js";
 import { guessedIterate } from "./first-iterate.js";
 import { Gauge } from "./gauge.js";
-import { largest } from "./grid.js";
 import { type Context, type Ending, iterate, newton, type Patience } from "./iteration.js";
 import type { Recorder } from "./recorder.js";
 import { type Resolution, resolution } from "./resolution.js";

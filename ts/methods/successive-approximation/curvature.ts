@@ -5,10 +5,10 @@ import { type Expr, Has, has } from "../../language/expr.js";
 import { print, printNumber } from "../../language/print.js";
 import { tabulate } from "../../language/tensor.js";
 import { ProblemError } from "../../problem/errors.js";
+import { largest } from "../../space/polynomials.js";
 import { jacobian } from "./conditions.js";
 import { type Equations, type Slope, sparse } from "./equations.js";
 import type { Failure } from "./faults.js";
-import { largest } from "./grid.js";
 
 /** Legendre's condition R > 0. If no state has a part in its failure, the fault is the problem's and is thrown. */
 export function concaveControl({ conditions, nodes }: Equations, X: Float64Array): Failure | undefined {

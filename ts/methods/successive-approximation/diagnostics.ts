@@ -1,9 +1,9 @@
 // The terms of the paper's convergence theorem. It is only sufficient, so nothing is decided by it.
 import { tabulate } from "../../language/tensor.js";
 import type { Progress } from "../../problem/types.js";
-import { weighted } from "../../space/polynomials.js";
+import { largest, weighted } from "../../space/polynomials.js";
 import type { Equations, Slope } from "./equations.js";
-import { largest, moved } from "./grid.js";
+import { moved } from "./grid.js";
 import type { Step } from "./iteration.js";
 
 /** The largest spectral norm at a node. */

@@ -2,9 +2,9 @@
 import type { Core } from "../../core/core.js";
 import type { Matrix } from "../../core/operations.js";
 import { type Expr, Has, has } from "../../language/expr.js";
-import { weighted } from "../../space/polynomials.js";
+import { largest, weighted } from "../../space/polynomials.js";
 import { type Conditions, type Entries, jacobian } from "./conditions.js";
-import { type Grid, largest, Points } from "./grid.js";
+import { type Grid, Points } from "./grid.js";
 
 /** An entry of a matrix at each node. */
 export interface Slope {

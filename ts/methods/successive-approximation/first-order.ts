@@ -15,7 +15,8 @@ import { along, derivative, isPolynomial } from "../../language/derivative.js";
 import { eliminate } from "../../language/elimination.js";
 import { asField, type Expr, field, Has, has, isFunctional, TIME_AXIS, unknownsIn } from "../../language/expr.js";
 import { entries } from "../../language/tensor.js";
-import type { Constraint, Equation, Located, Model, State } from "../../model/model.js";
+import type { Constraint, Located, Model, State } from "../../model/model.js";
+import { sumOfTerms } from "../../model/normal-form.js";
 import { costTerms, functionalsIn } from "../../model/traits.js";
 import { withoutUnknowns } from "../../space/forms.js";
 
@@ -40,11 +41,8 @@ export interface Component {
   readonly highest: Expr;
 }
 
-const residualOf = ({ time, source, nonlocal }: Equation): Expr =>
-  add(source, ...[...time, ...nonlocal].map(({ factor, of }) => multiply(factor, of)));
-
 export function componentsIn({ states }: Model): Component[] {
-  const present = new Set(unknownsIn(...states.flatMap(({ equations }) => equations.map(residualOf))));
+  const present = new Set(unknownsIn(...states.flatMap(({ equations }) => equations.map(sumOfTerms))));
   const top = Math.max(0, ...[...present].map((e) => asField(e)?.orders[TIME_AXIS] ?? 0));
   return states.flatMap((state) =>
     state.variables.map((variable, k) => {
@@ -52,7 +50,7 @@ export function componentsIn({ states }: Model): Component[] {
       while (chain.length <= top) chain.push(along(chain.at(-1)!, TIME_AXIS));
       while (chain.length > 1 && !present.has(chain.at(-1)!)) chain.pop();
       const [highest, equation] = [chain.pop()!, state.equations[k]!];
-      return { state, variable, chain, highest, residual: { expr: residualOf(equation), path: equation.path } };
+      return { state, variable, chain, highest, residual: { expr: sumOfTerms(equation), path: equation.path } };
     }),
   );
 }

@@ -1,11 +1,12 @@
 // Lobatto's points in the time span, and formulas on any points. Nodal arrays hold one component after another.
+
 import type { Core } from "../../core/core.js";
 import type { Vector } from "../../core/operations.js";
 import type { Expr } from "../../language/expr.js";
 import { print } from "../../language/print.js";
 import { compile, type Tape } from "../../language/tape.js";
 import { tabulate } from "../../language/tensor.js";
-import { Lagrange, lobattoRule, weighted } from "../../space/polynomials.js";
+import { Lagrange, largest, lobattoRule, weighted } from "../../space/polynomials.js";
 import { TimeSampler } from "../../space/time-sampler.js";
 import { createTimeline, type Instant, type Timeline } from "../../space/timeline.js";
 import type { Conditions } from "./conditions.js";
@@ -57,13 +58,6 @@ export class Grid {
   differentiate(X: Float64Array): Float64Array {
     return joined(this.lines(X).map((line) => this.D.map((row) => weighted(row, line))));
   }
-}
-
-/** NaN if an entry is. */
-export function largest(values: ArrayLike<number>): number {
-  let most = 0;
-  for (let k = 0; k < values.length; k++) most = Math.max(most, Math.abs(values[k]!));
-  return most;
 }
 
 export function joined(lines: readonly ArrayLike<number>[]): Float64Array {

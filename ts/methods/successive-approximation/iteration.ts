@@ -2,11 +2,12 @@
 // the same iterate, but mends the rounding errors of the solves before it.
 import { pointwise } from "../../language/formula.js";
 import { Anderson } from "../../optimize/anderson.js";
+import { largest } from "../../space/polynomials.js";
 import type { Equations } from "./equations.js";
 import { Factors, factorise } from "./factors.js";
 import { explainFault, type Failure } from "./faults.js";
 import type { Gauge } from "./gauge.js";
-import { joined, largest, moved } from "./grid.js";
+import { joined, moved } from "./grid.js";
 
 export interface Step {
   readonly X: Float64Array;

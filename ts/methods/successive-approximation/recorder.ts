@@ -1,11 +1,12 @@
 // The count of the iterations with one degree, their history, and the iterates that the user asks for.
 import { createSolution } from "../../solution/solution.js";
+import { largest } from "../../space/polynomials.js";
 import type { Job } from "../method.js";
 import { diagnostics } from "./diagnostics.js";
 import type { Equations } from "./equations.js";
 import type { Factors } from "./factors.js";
 import type { Failure } from "./faults.js";
-import { largest, moved } from "./grid.js";
+import { moved } from "./grid.js";
 import type { Step } from "./iteration.js";
 import { objectiveAt, present } from "./result.js";
 import type { Settings } from "./settings.js";

@@ -1,11 +1,11 @@
 // The error of the polynomials, from what the equations leave over between the nodes.
 import { tabulate } from "../../language/tensor.js";
-import { gaussRule, weighted } from "../../space/polynomials.js";
+import { gaussRule, largest, weighted } from "../../space/polynomials.js";
 import type { Equations } from "./equations.js";
 import type { Factors } from "./factors.js";
 import { explainFault, type Failure } from "./faults.js";
 import type { Gauge } from "./gauge.js";
-import { joined, largest, moved, Points } from "./grid.js";
+import { joined, moved, Points } from "./grid.js";
 
 export interface Resolution {
   /** The largest relative error of a state or costate, and the absolute error of the objective. */

@@ -2,11 +2,12 @@
 import { failedWith } from "../../core/core.js";
 import type { Matrix } from "../../core/operations.js";
 import { tabulate } from "../../language/tensor.js";
+import { largest } from "../../space/polynomials.js";
 import { jacobian } from "./conditions.js";
 import { type Equations, sparse } from "./equations.js";
 import type { Factors } from "./factors.js";
 import { explainFault, type Failure } from "./faults.js";
-import { largest, moved } from "./grid.js";
+import { moved } from "./grid.js";
 import { type Context, type Ending, iterate, type Plan, SHORTEST } from "./iteration.js";
 
 /** The tolerance of the end conditions over that of the inner iteration, whose error is part of theirs. */
