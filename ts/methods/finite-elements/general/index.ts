@@ -127,7 +127,7 @@ async function minimise(
   const { at, ...outcome }: Minimum<Point> = await (directions
     ? descend(core, objective, start, limitsOf({ maxIterations: 5000, ...options }), monitor, directions)
     : newtonCg(core, objective, start, limitsOf(options), monitor, propose, nearCoarseMinimum(job, objective, u)));
-  const ending = outcome.status === "stalled" ? endInNoise(objective, at) : undefined;
+  const ending = ["stalled", "maxIterations"].includes(outcome.status) ? endInNoise(objective, at) : undefined;
   return { ...outcome, ...ending, y: at.y, u: at.u, w: at.slopes.w, derivative: at.derivative };
 }
 
