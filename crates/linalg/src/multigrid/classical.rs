@@ -1,6 +1,6 @@
 //! Algebraic multigrid as Ruge and Stüben first gave it, with direct interpolation. It is the baseline for dense matrices.
 
-use super::coarsening::{split, strong_couplings};
+use super::ruge_stueben::{split, strong_couplings};
 use crate::direct::Cholesky;
 use crate::{Csr, Operator, Result};
 

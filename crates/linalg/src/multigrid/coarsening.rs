@@ -1,84 +1,87 @@
-//! Choosing coarse nodes: the first pass of Ruge and Stüben, "Algebraic multigrid".
+//! Choosing coarse nodes greedily, in the order of the rows. Where that order follows the mesh, the result is as regular as that of
+//! a priority queue, at a tenth of the cost.
 
-use crate::{Csr, Result};
+use crate::{Csr, parallel};
 
-/// The entries of A for which −aᵢⱼ is at least the share `threshold` of the largest −aᵢₖ. A row that its diagonal dominates
-/// by far has none: smoothing alone solves it.
-pub fn strong_couplings(a: &Csr, threshold: f64) -> Result<Csr> {
-    let diagonal = a.diagonal();
-    Csr::from_rows((a.rows(), a.rows()), a.nonzeros(), |i, out| {
-        let others = a.entries(i).filter(|entry| entry.0 != i);
-        let (largest, total) = others.clone().fold((0.0f64, 0.0), |(max, sum), (_, a)| (max.max(-a), sum + a.abs()));
-        if largest > 0.0 && total > 0.1 * diagonal[i] {
-            others.filter(|entry| -entry.1 >= threshold * largest).for_each(|(j, a)| out.push(j, a));
-        }
-    })
+/// A coupling is strong if it has this share of the largest in its row.
+const STRONG: f64 = 0.15;
+
+/// With a larger share of coarse nodes, the next matrix would have more entries than this one.
+const CROWDED: f64 = 0.36;
+
+/// The couplings of a symmetric matrix, as strong and weak.
+pub(super) struct Strength<'a> {
+    a: &'a Csr,
+    /// An entry is strong if it is at most its row's. That is −∞ if the diagonal dominates so far that smoothing alone solves
+    /// the row.
+    pub limits: Vec<f64>,
 }
 
-const NONE: u32 = u32::MAX;
-
-/// Undecided nodes in one first-in, first-out list for each measure.
-struct Queue {
-    /// Previous node, next node and measure, which is `NONE` once the node has left.
-    nodes: Vec<[u32; 3]>,
-    /// The first and last node of each list.
-    ends: Vec<[u32; 2]>,
-}
-
-impl Queue {
-    fn insert(&mut self, i: usize, measure: u32) {
-        if self.ends.len() <= measure as usize {
-            self.ends.resize(measure as usize + 1, [NONE; 2]);
-        }
-        let [first, last] = &mut self.ends[measure as usize];
-        self.nodes[i] = [*last, NONE, measure];
-        *(if *last == NONE { first } else { &mut self.nodes[*last as usize][1] }) = i as u32;
-        *last = i as u32;
+impl<'a> Strength<'a> {
+    pub fn new(a: &'a Csr) -> Self {
+        let mut limits = vec![0.0; a.rows()];
+        parallel::fill(&mut limits, |rows, limits| {
+            for (i, limit) in rows.zip(limits) {
+                let (mut least, mut total, mut diagonal) = (0.0, 0.0, 0.0);
+                for (j, a) in a.entries(i) {
+                    (least, total) = (if a < least { a } else { least }, total + a.abs());
+                    diagonal = if j == i { a } else { diagonal };
+                }
+                *limit = if least < 0.0 && total > 1.1 * diagonal { STRONG * least } else { f64::NEG_INFINITY };
+            }
+        });
+        Strength { a, limits }
     }
 
-    /// Takes a node out and gives its measure, if it was still undecided.
-    fn remove(&mut self, i: usize) -> Option<u32> {
-        let [previous, next, measure] = self.nodes[i];
-        let [first, last] = self.ends.get_mut(measure as usize)?;
-        *(if previous == NONE { first } else { &mut self.nodes[previous as usize][1] }) = next;
-        *(if next == NONE { last } else { &mut self.nodes[next as usize][0] }) = previous;
-        self.nodes[i][2] = NONE;
-        Some(measure)
+    /// The neighbours of node i, each with whether it depends strongly on i.
+    #[inline(always)]
+    fn dependents(&self, i: usize) -> impl Iterator<Item = (usize, bool)> {
+        self.a.entries(i).map(|(j, a)| (j, a <= self.limits[j]))
     }
 
-    fn change(&mut self, i: usize, by: i32) {
-        if let Some(measure) = self.remove(i) {
-            self.insert(i, measure.saturating_add_signed(by));
-        }
-    }
-
-    fn pop_largest(&mut self) -> Option<usize> {
-        while self.ends.last()?[0] == NONE {
-            self.ends.pop();
-        }
-        let i = self.ends.last()?[0] as usize;
-        self.remove(i).map(|_| i)
-    }
-}
-
-/// Which nodes are coarse. The node that most others depend on becomes coarse and those become fine; dependents that
-/// are fine already count twice, so the coarse grid grows as a regular front.
-pub fn split(strong: &Csr) -> Vec<bool> {
-    let n = strong.rows();
-    let dependents = strong.transpose();
-    let mut queue = Queue { nodes: vec![[NONE; 3]; n], ends: Vec::new() };
-    for i in (0..n).filter(|&i| !strong.row(i).0.is_empty()) {
-        queue.insert(i, dependents.row(i).0.len() as u32);
-    }
-    let mut coarse = vec![false; n];
-    while let Some(i) = queue.pop_largest() {
-        coarse[i] = true;
-        for (j, _) in dependents.entries(i) {
-            if queue.remove(j).is_some() {
-                strong.entries(j).for_each(|(k, _)| queue.change(k, 1));
+    /// Each candidate in turn becomes coarse, and its dependents cease to be candidates. With `far`, so do the nodes that
+    /// depend on two of its dependents.
+    fn independent_set(&self, mut candidates: Vec<bool>, far: bool) -> Vec<bool> {
+        let (mut paths, mut reached) = (vec![0u8; if far { candidates.len() } else { 0 }], Vec::new());
+        for i in 0..candidates.len() {
+            if !candidates[i] {
+                continue;
+            }
+            // Earlier nodes are settled.
+            self.dependents(i).for_each(|(k, strong)| candidates[k] &= !strong | (k <= i));
+            if far {
+                for (k, _) in self.dependents(i).filter(|dependent| dependent.1) {
+                    for (j, strong) in self.dependents(k) {
+                        paths[j] = paths[j].saturating_add(u8::from(strong & (j > i)));
+                        reached.push(j);
+                    }
+                }
+                for j in reached.drain(..) {
+                    candidates[j] &= std::mem::take(&mut paths[j]) < 2;
+                }
             }
         }
-        strong.entries(i).for_each(|(j, _)| queue.change(j, -1));
+        candidates
     }
-    coarse
+
+    /// Which nodes are coarse. Where the grid is crowded, as from a five-point or seven-point stencil, the choice is Stüben's
+    /// aggressive one, with two paths of length two. It halves a regular grid along each axis.
+    pub fn split(&self) -> Vec<bool> {
+        let coupled: Vec<bool> = self.limits.iter().map(|limit| limit.is_finite()).collect();
+        let standard = self.independent_set(coupled.clone(), false);
+        let coarse = || (0..standard.len()).filter(|&i| standard[i]);
+        if coarse().count() as f64 <= CROWDED * coupled.iter().filter(|&&coupled| coupled).count() as f64 {
+            return standard;
+        }
+        let dependents = coarse().step_by(7).map(|i| self.dependents(i).filter(|dependent| dependent.1).count());
+        let (total, samples) = dependents.fold((0, 0), |(total, samples), count| (total + count, samples + 1));
+        match total as f64 / f64::from(samples) {
+            // Along a line or under anisotropy, a node has too few couplings to interpolate from afar.
+            ..3.7 => standard,
+            // A fresh choice leaves every node within two steps of a coarse one.
+            ..5.5 => self.independent_set(coupled, true),
+            // In space that would keep too many.
+            _ => self.independent_set(standard, true),
+        }
+    }
 }

@@ -1,8 +1,8 @@
 //! The V-cycle.
 
 use super::Equations;
-use crate::parallel::{self, CHUNK, Disjoint};
-use crate::{Csr, Error, Operator, Result};
+use super::gauss_seidel::{GaussSeidel, Load};
+use crate::{Csr, Error, Operator, Result, parallel};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -14,84 +14,6 @@ pub struct Level<E> {
     pub restriction: Arc<Csr>,
 }
 
-/// Gauss-Seidel that runs on many threads and yet is one fixed ordering of the rows: chunks of rows are coloured so
-/// that those of a colour do not read each other.
-struct Smoother<E> {
-    level: Level<E>,
-    colours: Vec<Vec<usize>>,
-}
-
-/// A right side, whose unknown c of node i stands at i·`node` + c·`unknown`. So the caller's is read where it is.
-#[derive(Clone, Copy)]
-struct Load<'a> {
-    values: &'a [f64],
-    node: usize,
-    unknown: usize,
-}
-
-impl Load<'_> {
-    #[inline(always)]
-    fn minus<const N: usize>(&self, i: usize, product: [f64; N]) -> [f64; N] {
-        std::array::from_fn(|c| self.values[i * self.node + c * self.unknown] - product[c])
-    }
-}
-
-/// For each chunk of rows, those that it reads.
-fn neighbours<const N: usize>(level: &Level<impl Equations<N>>) -> Vec<Vec<u32>> {
-    let mut neighbours = vec![Vec::new(); level.prolongation.rows().div_ceil(CHUNK)];
-    for matrix in level.equations.matrices() {
-        neighbours.iter_mut().zip(matrix.couplings()).for_each(|(all, more)| all.extend(more));
-    }
-    neighbours
-}
-
-impl<E> Smoother<E> {
-    fn new<const N: usize>(level: Level<E>) -> Self
-    where
-        E: Equations<N>,
-    {
-        Smoother { colours: parallel::colour(&neighbours(&level)), level }
-    }
-
-    fn sweep<const N: usize>(&self, forward: bool, b: Load, x: &mut [[f64; N]])
-    where
-        E: Equations<N>,
-    {
-        let (equations, n) = (&self.level.equations, self.level.prolongation.rows());
-        assert!(x.len() == n);
-        let x = Disjoint::new(x);
-        for k in 0..self.colours.len() {
-            let chunks = &self.colours[if forward { k } else { self.colours.len() - 1 - k }];
-            parallel::for_each(chunks.len(), &|piece| {
-                let (rows, x) = (parallel::chunk(chunks[piece], n), x.as_ptr());
-                for step in 0..rows.len() {
-                    let i = if forward { rows.start + step } else { rows.end - 1 - step };
-                    // SAFETY: x has an entry for each node, and chunks of one colour do not read each other's rows.
-                    unsafe {
-                        let product = equations.product(i, x);
-                        let change = equations.solve_at(i, b.minus(i, product));
-                        (0..N).for_each(|c| (*x.add(i))[c] += change[c]);
-                    }
-                }
-            });
-        }
-    }
-
-    fn residual<const N: usize>(&self, b: Load, x: &[[f64; N]], r: &mut [[f64; N]])
-    where
-        E: Equations<N>,
-    {
-        assert!(x.len() == self.level.prolongation.rows());
-        parallel::fill(r, |rows, r| {
-            for (i, r) in rows.zip(r) {
-                // SAFETY: x has an entry for each node and is borrowed.
-                let product = unsafe { self.level.equations.product(i, x.as_ptr()) };
-                *r = b.minus(i, product);
-            }
-        });
-    }
-}
-
 /// The vectors of one level, with a node's N unknowns side by side.
 struct Vectors<const N: usize> {
     b: Vec<[f64; N]>,
@@ -101,7 +23,7 @@ struct Vectors<const N: usize> {
 /// One V-cycle from zero, as an operator on vectors that hold the N unknowns one block after another. The sweeps after
 /// the coarse correction mirror those before it, so the cycle is symmetric if the equations are.
 pub struct Multigrid<E, const N: usize> {
-    smoothers: Vec<Smoother<E>>,
+    levels: Vec<(GaussSeidel, Level<E>)>,
     coarsest: Rc<dyn Operator>,
     /// Sweeps on each side of the coarse correction, alternately forward and backward.
     sweeps: usize,
@@ -138,7 +60,7 @@ impl<E: Equations<N>, const N: usize> Multigrid<E, N> {
         Error::require(fits && square && !sizes.contains(&0), "the levels' sizes do not fit together")?;
         let zeros = |n| vec![[0.0; N]; n];
         Ok(Multigrid {
-            smoothers: levels.into_iter().map(Smoother::new).collect(),
+            levels: levels.into_iter().map(|level| (GaussSeidel::new(&level.equations), level)).collect(),
             coarsest,
             sweeps,
             size: sizes[0],
@@ -149,19 +71,19 @@ impl<E: Equations<N>, const N: usize> Multigrid<E, N> {
 
     /// Sweeps in the order of the rows, which leaves less for threads to share.
     pub fn in_order(mut self) -> Self {
-        self.smoothers.iter_mut().for_each(|smoother| smoother.colours = parallel::waves(&neighbours(&smoother.level)));
+        self.levels.iter_mut().for_each(|(smoother, level)| smoother.keep_order(&level.equations));
         self
     }
 
     /// On a level that is smoothed. `room` is for the residuals.
     fn cycle(&self, depth: usize, b: Load, x: &mut [[f64; N]], coarser: &mut [Vectors<N>], room: &mut [[f64; N]]) {
-        let (smoother, [next, below @ ..]) = (&self.smoothers[depth], coarser) else { return };
+        let ((smoother, level), [next, below @ ..]) = (&self.levels[depth], coarser) else { return };
         parallel::fill(x, |_, x| x.fill([0.0; N]));
-        (0..self.sweeps).for_each(|k| smoother.sweep(k % 2 == 0, b, x));
+        (0..self.sweeps).for_each(|k| smoother.sweep(&level.equations, k % 2 == 0, b, x));
         let mut more = vec![[0.0; N]; if room.len() < x.len() { x.len() } else { 0 }];
         let r = room.get_mut(..x.len()).unwrap_or(&mut more);
-        smoother.residual(b, x, r);
-        smoother.level.restriction.multiply_with(r, &mut next.b, |b, sum| *b = sum);
+        b.residual(&level.equations, x, r);
+        level.restriction.multiply(r, &mut next.b);
         if below.is_empty() {
             let (mut rhs, mut solution) = (vec![0.0; N * next.b.len()], vec![0.0; N * next.b.len()]);
             separate(&next.b, &mut rhs);
@@ -171,8 +93,8 @@ impl<E: Equations<N>, const N: usize> Multigrid<E, N> {
             let load = Load { values: next.b.as_flattened(), node: N, unknown: 1 };
             self.cycle(depth + 1, load, &mut next.x, below, room);
         }
-        smoother.level.prolongation.multiply_with(&next.x, x, |x, sum| *x += sum);
-        (0..self.sweeps).rev().for_each(|k| smoother.sweep(k % 2 == 1, b, x));
+        level.prolongation.multiply_add(1.0, &next.x, x);
+        (0..self.sweeps).rev().for_each(|k| smoother.sweep(&level.equations, k % 2 == 1, b, x));
     }
 }
 
@@ -182,12 +104,16 @@ impl<E: Equations<N>, const N: usize> Operator for Multigrid<E, N> {
     }
 
     fn apply(&self, b: &[f64], x: &mut [f64]) {
-        if self.smoothers.is_empty() {
+        if self.levels.is_empty() {
             x.fill(0.0);
             return self.coarsest.apply(b, x);
         }
         let (load, mut finest) = (Load { values: b, node: 1, unknown: self.size }, self.finest.borrow_mut());
-        self.cycle(0, load, &mut finest, &mut self.coarser.borrow_mut(), x.as_chunks_mut().0);
+        let (coarser, nodes) = (&mut self.coarser.borrow_mut(), x.as_chunks_mut().0);
+        if N == 1 {
+            return self.cycle(0, load, nodes, coarser, &mut finest);
+        }
+        self.cycle(0, load, &mut finest, coarser, nodes);
         separate(&finest, x);
     }
 }

@@ -1,68 +1,81 @@
 //! Prolongations.
 
-use super::coarsening::{split, strong_couplings};
-use crate::{Csr, Error, Result};
+use super::coarsening::Strength;
+use crate::sparse::{Combination, Rows};
+use crate::{Csr, Error, Result, parallel};
 
-/// Entries kept in a row of the prolongation. More would make the coarse matrices dense for little gain.
+/// Weights kept in a row of the prolongation. More would make the coarse matrices dense for little gain.
 const MAX_WEIGHTS: usize = 4;
 
-/// The prolongation of one step of classical algebraic multigrid, for a matrix with a positive diagonal. It is the
-/// "extended+i" formula of De Sterck, Falgout, Nolting and Yang, "Distance-two interpolation for parallel algebraic
-/// multigrid": a strong fine neighbour k of i is replaced by the mean, weighted by its own couplings, over i and the
-/// coarse nodes within two strong steps of i.
+/// So would weights below this share of the largest.
+const SLIGHT: f64 = 0.3;
+
+/// Writes the largest of a row's positive weights. `excess` is the sum of the row of the matrix: where that is zero, they sum to 1.
+fn write_weights(sum: &mut Combination, excess: f64, out: &mut Rows) {
+    let (columns, weights) = sum.take();
+    let (mut largest, mut total) = ([0.0; MAX_WEIGHTS], 0.0);
+    for mut weight in weights.iter().copied() {
+        total += weight;
+        for place in &mut largest {
+            (*place, weight) =
+                (if weight > *place { weight } else { *place }, if weight < *place { weight } else { *place });
+        }
+    }
+    // Ties are all kept, or a regular grid would lose its symmetry.
+    let least = (SLIGHT * largest[0]).max(0.999 * largest[MAX_WEIGHTS - 1]);
+    let kept: f64 = weights.iter().map(|&weight| weight * f64::from(u8::from(weight >= least))).sum();
+    let scale = total / (total + excess.max(0.0)) / kept;
+    out.push_marked(columns.iter().zip(&*weights).map(|(&j, &weight)| (j as usize, scale * weight, weight >= least)));
+}
+
+/// The prolongation of one step of classical algebraic multigrid, for a symmetric matrix with a positive diagonal.
+///
+/// It is the "extended+i" formula of De Sterck, Falgout, Nolting and Yang, "Distance-two interpolation for parallel algebraic
+/// multigrid", on strong couplings alone: a fine neighbour k of i is replaced by the mean, weighted by its own couplings, over i
+/// and its coarse neighbours. So each row is a combination of rows that are known beforehand.
 pub fn coarsen(a: &Csr) -> Result<Csr> {
     Error::require(a.rows() == a.columns(), "only a square matrix can be coarsened")?;
-    let n = a.rows();
-    let strong = strong_couplings(a, 0.25)?;
-    let coarse = split(&strong);
+    let (n, strength) = (a.rows(), Strength::new(a));
+    let (coarse, limits) = (strength.split(), &strength.limits);
     let mut count = 0;
     let numbers: Vec<u32> = coarse.iter().map(|&c| (count, count += u32::from(c)).0).collect();
-    let workspace = || (vec![0u32; n], Vec::<(usize, f64)>::new());
-    Csr::from_rows_with((n, count as usize), 3 * n, workspace, |i, (slots, weights), out| {
-        if coarse[i] {
-            return out.push(numbers[i] as usize, 1.0);
+    let size = (n, count as usize);
+    // A fine node's strong couplings to coarse ones, and their sum. A coarse node stands for itself.
+    let direct = Csr::from_rows(size, 2 * n, |i, out| match coarse[i] {
+        true => out.push(numbers[i] as usize, -1.0),
+        false => out.push_marked(a.entries(i).map(|(j, a)| (numbers[j] as usize, a, coarse[j] & (a <= limits[i])))),
+    })?;
+    let mut sums = vec![0.0; n];
+    parallel::fill(&mut sums, |rows, sums| {
+        rows.zip(sums).for_each(|(i, sum)| *sum = direct.entries(i).map(|entry| entry.1).sum());
+    });
+    let workspace = || (Combination::new(size.1), Vec::new());
+    // Row i from the rows of its strong neighbours k, each with a factor that depends on k and aᵢₖ.
+    let combine = |i: usize, rows: &Csr, extended: bool, (sum, strong): &mut (Combination, Vec<_>), out: &mut Rows| {
+        strong.resize(strong.len().max(a.entries(i).len()), (0, 0.0));
+        let (mut len, mut excess) = (0, 0.0);
+        for (k, a) in a.entries(i) {
+            strong[len] = (k, a);
+            (len, excess) = (len + usize::from(a <= limits[i]), excess + a);
         }
-        // Slot 1 collects the diagonal; the others belong to the coarse nodes to interpolate from.
-        let mut enlist = |j: usize| {
-            if slots[j] == 0 {
-                weights.push((j, 0.0));
-                slots[j] = weights.len() as u32;
-            }
-        };
-        enlist(i);
-        for (k, _) in strong.entries(i) {
-            if coarse[k] {
-                enlist(k);
-            } else {
-                strong.entries(k).filter(|entry| coarse[entry.0]).for_each(|(j, _)| enlist(j));
-            }
-        }
-        let mut strong_row = strong.entries(i).peekable();
-        for (k, aik) in a.entries(i) {
-            if strong_row.next_if(|entry| entry.0 == k).is_some() && !coarse[k] {
-                let shared = a.entries(k).filter(|&(j, akj)| slots[j] != 0 && akj < 0.0);
-                let total: f64 = shared.clone().map(|entry| entry.1).sum();
-                if total < 0.0 {
-                    shared.for_each(|(j, akj)| weights[slots[j] as usize - 1].1 += aik / total * akj);
-                    continue;
-                }
-            }
-            weights[slots[k].max(1) as usize - 1].1 += aik;
-        }
-        weights.iter().for_each(|entry| slots[entry.0] = 0);
-
-        // Keep the largest positive weights, scaled so that their sum stays as it was.
-        let diagonal = weights.swap_remove(0).1;
-        let sum = -weights.iter().map(|entry| entry.1).sum::<f64>() / diagonal;
-        weights.retain(|entry| entry.1 < 0.0);
-        if weights.len() > MAX_WEIGHTS {
-            weights.select_nth_unstable_by(MAX_WEIGHTS, |a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
-            weights.truncate(MAX_WEIGHTS);
-        }
-        let sum = if sum > 0.0 { sum.min(1.0) } else { 1.0 };
-        let scale = sum / weights.iter().map(|entry| entry.1).sum::<f64>();
-        weights.drain(..).for_each(|(j, weight)| out.push(numbers[j] as usize, scale * weight));
-    })
+        let factor = |k: usize, a: f64| -a / if extended { sums[k] + a * f64::from(u8::from(!coarse[k])) } else { 1.0 };
+        sum.add_rows(rows, strong[..len].iter().map(|&(k, a)| (k, factor(k, a))));
+        write_weights(sum, excess, out);
+    };
+    let near = Csr::from_rows_with(size, 7 * n / 2, workspace, |i, workspace, out| match coarse[i] {
+        true => out.push(numbers[i] as usize, 1.0),
+        false => combine(i, &direct, true, workspace, out),
+    })?;
+    // Nodes three steps from the coarse grid take the mean of their neighbours.
+    let remote = |i: usize| near.entries(i).len() == 0 && limits[i].is_finite();
+    if !(0..n).any(remote) {
+        return Ok(near.compact_like(a));
+    }
+    let all = Csr::from_rows_with(size, near.nonzeros() + n, workspace, |i, workspace, out| match remote(i) {
+        true => combine(i, &near, false, workspace, out),
+        false => out.push_marked(near.entries(i).map(|(j, weight)| (j, weight, true))),
+    })?;
+    Ok(all.compact_like(a))
 }
 
 /// A nodal prolongation between the free nodes alone, and the free coarse nodes: those that coincide with a free fine
@@ -77,7 +90,7 @@ pub fn restrict_to_free(prolongation: &Csr, free: &[u32]) -> Result<(Csr, Vec<u3
         }
     }
     let coarse: Vec<u32> = (0..kept.len() as u32).filter(|&j| kept[j as usize]).collect();
-    Ok((prolongation.select(Some(free), Some(&coarse))?, coarse))
+    Ok((prolongation.select(Some(free), Some(&coarse))?.compacted(), coarse))
 }
 
 /// Linear interpolation between the inner nodes of two uniform grids on one interval, which need not be nested.

@@ -7,7 +7,9 @@
 mod classical;
 mod coarsening;
 mod cycle;
+mod gauss_seidel;
 mod interpolation;
+mod ruge_stueben;
 mod smoother;
 mod two_grid;
 mod upwind;

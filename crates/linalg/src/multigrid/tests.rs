@@ -13,7 +13,8 @@ const STOP: Stop = Stop { relative: 1e-8, absolute: 0.0, max_iterations: 100 };
 fn levels<E>(mut matrices: Vec<Arc<Csr>>, equations: impl Fn(&[Arc<Csr>]) -> E) -> (Vec<Level<E>>, Vec<Arc<Csr>>) {
     let mut levels = Vec::new();
     while matrices[0].rows() > 30 {
-        let p = coarsen(&upwind(&matrices[0]).unwrap()).unwrap();
+        let stable = upwind(&matrices[0]).unwrap();
+        let p = coarsen(&Csr::sum(&[(0.5, &stable), (0.5, &stable.transpose())]).unwrap()).unwrap();
         let r = p.transpose();
         let coarse = matrices.iter().map(|a| Arc::new(Csr::galerkin(&r, a, &p).unwrap())).collect();
         levels.push(Level { equations: equations(&matrices), prolongation: p.into(), restriction: r.into() });
@@ -23,7 +24,8 @@ fn levels<E>(mut matrices: Vec<Arc<Csr>>, equations: impl Fn(&[Arc<Csr>]) -> E) 
 }
 
 fn scalar(a: &Csr) -> Multigrid<Scalar, 1> {
-    let (levels, last) = levels(vec![a.clone().into()], |m| Scalar::new(upwind(&m[0]).unwrap().into()).unwrap());
+    let (levels, last) =
+        levels(vec![a.clone().into()], |m| Scalar::new(upwind(&m[0]).unwrap().compacted().into()).unwrap());
     Multigrid::new(levels, Rc::new(PivotedLu::new(&last[0]).unwrap()), 1).unwrap()
 }
 
@@ -83,4 +85,45 @@ fn the_coupled_cycle_is_robust_in_the_control_cost() {
         });
         assert!(error < 1e-6);
     }
+}
+
+/// A sweep forward, a correction by a constant, and a sweep back.
+fn smoothed<E: Equations<N>, const N: usize>(equations: E, n: usize) -> Vec<f64> {
+    let prolongation = Arc::new(Csr::from_rows((n, 1), n, |_, out| out.push(0, 1.0)).unwrap());
+    let level = Level { equations, restriction: prolongation.transpose().into(), prolongation };
+    let (cycle, mut x) = (Multigrid::new(vec![level], Rc::new(Csr::from_diagonal(&[1e-4; N])), 1), vec![0.0; N * n]);
+    cycle.unwrap().apply(&wavy(N * n), &mut x);
+    x
+}
+
+#[test]
+fn sweeps_by_lines_equal_those_by_rows() {
+    // Lines that are shorter and longer than a block, and cross the ends of chunks.
+    for side in [70, 190] {
+        let n = side * side;
+        let results = [Csr::compacted, std::convert::identity].map(|store| {
+            let [a, at, q, g] = [0.4, -0.4, 0.1, 0.2].map(|peclet| Arc::new(store(laplacian(side, peclet))));
+            let d = Arc::new(Csr::from_diagonal(&wavy(n)));
+            let mut all = smoothed(Scalar::new(a.clone()).unwrap(), n);
+            for (q, g) in [(&q, &g), (&q, &d), (&d, &g), (&d, &d)] {
+                for transposed in [None, Some(at.clone())] {
+                    all.extend(smoothed(Coupled::new(q.clone(), a.clone(), transposed, g.clone()).unwrap(), n));
+                }
+            }
+            all
+        });
+        assert!(results[0] != results[1], "the lines were not found");
+        assert!(results[0].iter().zip(&results[1]).all(|(x, y)| (x - y).abs() < 1e-12));
+    }
+}
+
+#[test]
+fn compact_levels_are_the_same_on_any_number_of_threads() {
+    let cycled = |threads| {
+        parallel::set_threads(threads);
+        let mut x = vec![0.0; 300 * 300];
+        scalar(&laplacian(300, 0.0).compacted()).apply(&wavy(x.len()), &mut x);
+        x
+    };
+    assert!(cycled(1) == cycled(3));
 }

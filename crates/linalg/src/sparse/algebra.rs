@@ -1,12 +1,17 @@
 //! Matrices from matrices.
 
-use super::Csr;
-use crate::{Error, Result};
+use super::{Csr, Rows};
+use crate::{Error, Result, parallel};
 use std::ops::Range;
 
 impl Csr {
     fn size(&self) -> (usize, usize) {
         (self.rows(), self.columns())
+    }
+
+    /// A matrix from the rows of this one. If those repeat, its own are likely to.
+    fn derive(&self, size: (usize, usize), row: impl Fn(usize, &mut Rows) + Sync) -> Result<Csr> {
+        Csr::build(size, self.nonzeros(), self.is_compact(), || (), |i, (), out| row(i, out))
     }
 
     pub fn transpose(&self) -> Csr {
@@ -32,11 +37,13 @@ impl Csr {
     pub fn sum(terms: &[(f64, &Csr)]) -> Result<Csr> {
         let size = terms.first().map(|term| term.1.size()).unwrap_or_default();
         Error::require(terms.iter().all(|term| term.1.size() == size), "matrices of a sum must have one shape")?;
-        Csr::from_rows(size, terms.iter().map(|term| term.1.nonzeros()).max().unwrap_or(0), |i, out| {
+        let expected = terms.iter().map(|term| term.1.nonzeros()).max().unwrap_or(0);
+        let row = |i: usize, (): &mut (), out: &mut Rows| {
             for (factor, matrix) in terms {
                 matrix.entries(i).for_each(|(j, a)| out.add(j, factor * a));
             }
-        })
+        };
+        Csr::build(size, expected, terms.iter().all(|term| term.1.is_compact()), || (), row)
     }
 
     /// diag(factors)·A, without the rows' entries where the factor is zero.
@@ -72,31 +79,6 @@ impl Csr {
         })
     }
 
-    /// The Galerkin product R·A·P. Each row of R·A is formed and used at once, so that no intermediate is stored.
-    pub fn galerkin(r: &Csr, a: &Csr, p: &Csr) -> Result<Csr> {
-        Error::require(r.columns() == a.rows() && a.columns() == p.rows(), "the sizes in R·A·P must agree")?;
-        let workspace = || (vec![0u32; a.columns()], Vec::<(u32, f64)>::new());
-        let expected = 2 * a.nonzeros().div_ceil(a.rows().max(1)) * r.rows();
-        let product = Csr::from_rows_with((r.rows(), p.columns()), expected, workspace, |i, (slots, row), out| {
-            for (k, r) in r.entries(i) {
-                for (j, a) in a.entries(k) {
-                    match slots[j] {
-                        0 => {
-                            row.push((j as u32, r * a));
-                            slots[j] = row.len() as u32;
-                        }
-                        slot => row[slot as usize - 1].1 += r * a,
-                    }
-                }
-            }
-            for (j, ra) in row.drain(..) {
-                slots[j as usize] = 0;
-                p.entries(j as usize).for_each(|(column, p)| out.add(column, ra * p));
-            }
-        })?;
-        Ok(product.without_zeros()?.compact_like(a))
-    }
-
     /// Whether an entry is a rounding error beside the diagonal of its row and of its column. On right-angled simplices
     /// such entries are up to half of a stiffness matrix.
     #[inline(always)]
@@ -104,18 +86,26 @@ impl Csr {
         entry.abs() <= 1e-15 * row_diagonal.abs().min(column_diagonal.abs())
     }
 
-    fn without_zeros(self) -> Result<Csr> {
+    /// A square matrix less its negligible entries. Another stays as it is.
+    pub fn without_zeros(self) -> Result<Csr> {
         if self.rows() != self.columns() {
             return Ok(self);
         }
-        let diagonal = self.diagonal();
-        let zero = |i: usize, (j, a): (usize, f64)| Csr::negligible(a, diagonal[i], diagonal[j]);
-        if !(0..self.rows()).any(|i| self.entries(i).any(|entry| zero(i, entry))) {
+        // The few stored rows of a compact matrix mostly settle it.
+        let sizes = self.view().values.iter().map(|a| a.abs());
+        if self.is_compact() && sizes.clone().fold(f64::INFINITY, f64::min) > 1e-14 * sizes.fold(0.0, f64::max) {
             return Ok(self);
         }
-        Csr::from_rows(self.size(), self.nonzeros(), |i, out| {
-            self.entries(i).filter(|&entry| !zero(i, entry)).for_each(|(j, a)| out.push(j, a));
-        })
+        let diagonal = self.find_diagonal();
+        let marked = |i: usize| {
+            let diagonal = &diagonal[..];
+            self.entries(i).map(move |(j, a)| (j, a, !Csr::negligible(a, diagonal[i], diagonal[j])))
+        };
+        let clean = |i: usize| marked(i).fold(true, |all, entry| all & entry.2);
+        if parallel::sum(self.rows(), |mut rows| f64::from(u8::from(!rows.all(clean)))) == 0.0 {
+            return Ok(self);
+        }
+        self.derive(self.size(), |i, out| out.push_marked(marked(i)))
     }
 
     /// The given rows and columns; `None` keeps all.
@@ -139,15 +129,15 @@ impl Csr {
             numbers
         });
         let size = (rows.map_or(self.rows(), <[u32]>::len), columns.map_or(self.columns(), <[u32]>::len));
-        let selected = Csr::from_rows(size, self.nonzeros(), |i, out| {
-            for (j, a) in self.entries(rows.map_or(i, |rows| rows[i] as usize)) {
-                let j = renumbered.as_ref().map_or(j as u32, |numbers| numbers[j]);
-                if j != u32::MAX {
-                    out.push(j as usize, a);
+        self.derive(size, |i, out| {
+            let entries = self.entries(rows.map_or(i, |rows| rows[i] as usize));
+            match renumbered.as_deref() {
+                Some(numbers) => {
+                    out.push_marked(entries.map(|(j, a)| (numbers[j] as usize, a, numbers[j] != u32::MAX)))
                 }
+                None => out.push_marked(entries.map(|(j, a)| (j, a, true))),
             }
-        })?;
-        Ok(selected.compact_like(self))
+        })
     }
 
     /// Adjacent rows and columns, as the inner nodes of an interval are. It copies the entries between those it drops.

@@ -1,9 +1,10 @@
-//! Storage and products with vectors.
+//! Storage.
 
-use super::repeats;
+use super::repeats::{self, FEWEST_ROWS};
 use super::stretches::{self, Stretch};
 use crate::parallel::{self, CHUNK};
-use crate::{Error, Operator, Result, Shared};
+use crate::{Error, Result, Shared};
+use std::ops::Range;
 use std::sync::OnceLock;
 
 /// Compressed sparse rows, with the columns of each row ascending. The fields are private because products read
@@ -80,8 +81,33 @@ impl Csr {
         if self.is_compact() || 2 * self.stretches().iter().map(|s| s.rows.len()).sum::<usize>() > self.rows() {
             return self;
         }
-        let Some((distinct, repeats)) = repeats::find(&self) else { return self };
-        Csr { nonzeros: self.nonzeros, repeats, stretches: Vec::new().into(), ..distinct }
+        repeats::find(&self).unwrap_or(self)
+    }
+
+    /// The matrix whose row i is row `repeats[i][0]` of `distinct`, moved `repeats[i][1]` columns to the right. It is
+    /// compact if that pays.
+    pub fn from_repeats(distinct: Csr, repeats: Vec<[u32; 2]>) -> Result<Csr> {
+        let (offsets, indices, _) = distinct.parts();
+        let mut nonzeros = 0u64;
+        for &[k, shift] in &repeats {
+            let Some(&[start, end]) = offsets.get(k as usize..).and_then(<[u32]>::first_chunk) else {
+                return Err(Error::Invalid("a repeated row does not exist".into()));
+            };
+            let fits =
+                start == end || u64::from(indices[end as usize - 1]) + u64::from(shift) < distinct.columns as u64;
+            if !fits {
+                return Err(Error::Invalid("a repeated row leaves the matrix".into()));
+            }
+            nonzeros += u64::from(end - start);
+        }
+        let nonzeros = u32::try_from(nonzeros).map_err(|_| Error::TooLarge)? as usize;
+        if repeats.is_empty() {
+            return Ok(Csr::trusted(distinct.columns, vec![0], Vec::new(), Vec::new()));
+        }
+        let Csr { offsets, indices, values, .. } = distinct.written_out().clone();
+        let compact = Csr { nonzeros, repeats, ..Csr::plain(distinct.columns, offsets, indices, values) };
+        let pays = compact.rows() >= FEWEST_ROWS && compact.values.len() <= nonzeros / 4;
+        Ok(if pays { compact } else { compact.expand() })
     }
 
     #[inline(always)]
@@ -108,11 +134,15 @@ impl Csr {
     }
 
     /// What is made from a compact matrix is likely to have equal rows too.
-    pub(super) fn compact_like(self, source: &Csr) -> Csr {
+    pub(crate) fn compact_like(self, source: &Csr) -> Csr {
         if source.is_compact() { self.compacted() } else { self }
     }
 
-    fn stretches(&self) -> &[Stretch] {
+    pub(super) fn repeats(&self) -> &[[u32; 2]] {
+        &self.repeats
+    }
+
+    pub(super) fn stretches(&self) -> &[Stretch] {
         self.stretches.get_or_init(|| stretches::find(self))
     }
 
@@ -134,22 +164,21 @@ impl Csr {
         (offsets, indices, values)
     }
 
+    /// The arrays as they are stored, in a form that loops can keep in registers.
     #[inline(always)]
-    fn stored(&self, k: usize) -> (&[u32], &[f64]) {
-        let span = self.offsets[k] as usize..self.offsets[k + 1] as usize;
-        // SAFETY: the offsets ascend and end at the length of both arrays.
-        unsafe { (self.indices.get_unchecked(span.clone()), self.values.get_unchecked(span)) }
+    pub(crate) fn view(&self) -> View<'_> {
+        View { offsets: &self.offsets, indices: &self.indices, values: &self.values, repeats: &self.repeats }
     }
 
     #[inline(always)]
     pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        self.written_out().stored(i)
+        let (_, indices, values) = self.written_out().view().row(i);
+        (indices, values)
     }
 
     #[inline(always)]
     pub fn entries(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
-        let [k, first] = if self.is_compact() { self.repeats[i].map(|n| n as usize) } else { [i, 0] };
-        let (indices, values) = self.stored(k);
+        let (first, indices, values) = self.view().row(i);
         indices.iter().zip(values).map(move |(&j, &a)| (first + j as usize, a))
     }
 
@@ -175,61 +204,6 @@ impl Csr {
         self.is_made_diagonal() || (0..self.rows()).all(|i| self.entries(i).all(|entry| entry.0 == i))
     }
 
-    /// Row `i` times N interleaved vectors.
-    ///
-    /// # Safety
-    /// `x` must point to `columns()` entries, and no other thread may be writing those in this row.
-    #[inline(always)]
-    pub(crate) unsafe fn row_product<const N: usize>(&self, i: usize, x: *const [f64; N]) -> [f64; N] {
-        let mut sum = [0.0; N];
-        for (j, a) in self.entries(i) {
-            // SAFETY: j < columns.
-            let x = unsafe { *x.add(j) };
-            (0..N).for_each(|k| sum[k] += a * x[k]);
-        }
-        sum
-    }
-
-    /// Calls `store(&mut y[i], (A·x)[i])` for each row, on N interleaved vectors.
-    #[inline(always)]
-    pub fn multiply_with<const N: usize>(
-        &self,
-        x: &[[f64; N]],
-        y: &mut [[f64; N]],
-        store: impl Fn(&mut f64, f64) + Sync,
-    ) {
-        assert!(x.len() == self.columns && y.len() == self.rows());
-        parallel::fill(y, |rows, y| {
-            for (i, y) in rows.zip(y) {
-                // SAFETY: x has the right length and is borrowed.
-                let sum = unsafe { self.row_product(i, x.as_ptr()) };
-                (0..N).for_each(|k| store(&mut y[k], sum[k]));
-            }
-        });
-    }
-
-    /// As `multiply_with` on one vector, with a faster loop for each stretch.
-    #[inline(always)]
-    fn multiply(&self, x: &[f64], y: &mut [f64], store: impl Fn(&mut f64, f64) + Sync) {
-        assert!(x.len() == self.columns && y.len() == self.rows());
-        let stretches = self.stretches();
-        parallel::fill(y, |rows, y| {
-            let mut at = rows.start;
-            let mut ahead = stretches[stretches.partition_point(|stretch| stretch.rows.end <= at)..].iter();
-            while at < rows.end {
-                let stretch = ahead.next().filter(|stretch| stretch.rows.start < rows.end);
-                let start = stretch.map_or(rows.end, |stretch| stretch.rows.start.max(at));
-                for (i, y) in (at..start).zip(&mut y[at - rows.start..]) {
-                    // SAFETY: x has the right length and is borrowed.
-                    store(y, unsafe { self.row_product::<1>(i, x.as_ptr().cast()) }[0]);
-                }
-                let Some(stretch) = stretch else { break };
-                at = stretch.rows.end.min(rows.end);
-                stretch.multiply(self, start, x, &mut y[start - rows.start..at - rows.start], &store);
-            }
-        });
-    }
-
     /// For each chunk of rows, the chunks that its columns lie in.
     pub(crate) fn couplings(&self) -> &[Vec<u32>] {
         self.couplings.get_or_init(|| {
@@ -244,31 +218,27 @@ impl Csr {
     }
 }
 
-impl Operator for Csr {
-    fn shape(&self) -> (usize, usize) {
-        (self.rows(), self.columns)
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    offsets: &'a [u32],
+    pub(super) indices: &'a [u32],
+    pub(super) values: &'a [f64],
+    repeats: &'a [[u32; 2]],
+}
+
+impl<'a> View<'a> {
+    /// The column from which those of row `i` are counted, and where its entries are.
+    #[inline(always)]
+    pub(super) fn span(self, i: usize) -> (usize, Range<usize>) {
+        let [k, first] = if self.repeats.is_empty() { [i, 0] } else { self.repeats[i].map(|n| n as usize) };
+        let ends = &self.offsets[k..k + 2];
+        (first, ends[0] as usize..ends[1] as usize)
     }
 
-    fn apply(&self, x: &[f64], y: &mut [f64]) {
-        self.multiply(x, y, |y, sum| *y = sum);
-    }
-
-    fn add_to(&self, factor: f64, x: &[f64], y: &mut [f64]) {
-        if self.nonzeros() > 0 {
-            self.multiply(x, y, |y, sum| *y += factor * sum);
-        }
-    }
-
-    fn apply_absolute(&self, x: &[f64], y: &mut [f64]) {
-        parallel::fill(y, |rows, y| {
-            rows.zip(y).for_each(|(i, sum)| *sum = self.entries(i).map(|(j, a)| (a * x[j]).abs()).sum());
-        });
-    }
-
-    fn apply_interleaved(&self, width: usize, x: &[f64], y: &mut [f64]) {
-        y.fill(0.0);
-        for (i, y) in y.chunks_exact_mut(width).enumerate() {
-            self.entries(i).for_each(|(j, a)| crate::vector::axpy(a, &x[j * width..][..width], y));
-        }
+    #[inline(always)]
+    pub(super) fn row(self, i: usize) -> (usize, &'a [u32], &'a [f64]) {
+        let (first, span) = self.span(i);
+        // SAFETY: the offsets ascend and end at the length of both arrays.
+        unsafe { (first, self.indices.get_unchecked(span.clone()), self.values.get_unchecked(span)) }
     }
 }

@@ -1,24 +1,42 @@
-//! Rows that repeat one short pattern along a diagonal, as on an interval. Their product needs no indices and vectorises.
+//! Rows that repeat one pattern along a diagonal. Their product needs no indices and vectorises. In a compact matrix these are
+//! equal rows, as along a line of a box. In another they are short rows of adjacent columns, as on an interval.
 
 use super::Csr;
-use crate::simd::vectorised;
+use super::csr::View;
+use crate::simd::{vectorised, widely_vectorised};
 use std::ops::Range;
 
-/// The most entries in a row of a stretch.
+/// The most adjacent columns in a row of a stretch.
 const WIDEST: usize = 3;
 
 /// Fewer rows are not worth a loop of their own.
 const SHORTEST: usize = 32;
 
-/// Each row has `width` adjacent columns, which begin one further than in the row before.
+/// The same for equal rows, and how many numbers their loop takes at once.
+const BATCH: usize = 16;
+
+/// The columns of each row begin one further than in the row before.
 #[derive(Debug, Clone)]
 pub(super) struct Stretch {
     pub rows: Range<usize>,
-    width: usize,
+    /// The number of adjacent columns, or `None` if the rows are equal.
+    width: Option<usize>,
+}
+
+fn equal_rows(repeats: &[[u32; 2]]) -> Vec<Stretch> {
+    let mut end = 0;
+    let runs = repeats.chunk_by(|a, b| a[0] == b[0] && a[1] + 1 == b[1]).map(|run| {
+        end += run.len();
+        Stretch { rows: end - run.len()..end, width: None }
+    });
+    runs.filter(|run| run.rows.len() >= BATCH).collect()
 }
 
 /// The stretches of a matrix, in order. One whose rows are long on average is not searched.
 pub(super) fn find(a: &Csr) -> Vec<Stretch> {
+    if a.is_compact() {
+        return equal_rows(a.repeats());
+    }
     let ((offsets, indices, _), rows) = (a.parts(), a.rows());
     let (mut found, mut start) = (Vec::new(), if a.nonzeros() <= WIDEST * rows { 0 } else { rows });
     while start + SHORTEST <= rows {
@@ -42,35 +60,65 @@ pub(super) fn find(a: &Csr) -> Vec<Stretch> {
                 last += count;
             }
         }
-        found.push(Stretch { rows: start..last + 1, width });
+        found.push(Stretch { rows: start..last + 1, width: Some(width) });
         start = last + 1;
     }
     found
 }
 
 impl Stretch {
-    /// Calls `store(&mut y[k], (A·x)[first + k])` for rows within the stretch. It adds in the order of a general row.
-    #[inline(always)]
-    pub fn multiply(&self, a: &Csr, first: usize, x: &[f64], y: &mut [f64], store: impl Fn(&mut f64, f64)) {
-        let (offsets, indices, values) = a.parts();
-        let at = offsets[first] as usize;
-        if self.width == 0 {
-            return y.iter_mut().for_each(|y| store(y, 0.0));
+    /// The products of the stretch's rows from `start` on, with `count` interleaved vectors. Rows that are not equal take one.
+    ///
+    /// # Safety
+    /// As for `Csr::products`.
+    pub unsafe fn multiply(&self, a: View, start: usize, x: *const f64, count: usize, y: &mut [f64]) {
+        let (first, span) = a.span(start);
+        let (indices, values) = (&a.indices[span.clone()], &a.values[span.start..]);
+        // SAFETY: these are the entries that the rows read.
+        let read = |j: u32, from: usize, len: usize| unsafe {
+            std::slice::from_raw_parts(x.add((first + j as usize) * count + from), len)
+        };
+        match self.width {
+            Some(0) => y.fill(0.0),
+            Some(width) => {
+                let x = read(indices[0], 0, y.len() + width - 1);
+                vectorised(
+                    #[inline(always)]
+                    || match width {
+                        1 => slide::<1>(values, x, y),
+                        2 => slide::<2>(values, x, y),
+                        _ => slide::<WIDEST>(values, x, y),
+                    },
+                )
+            }
+            None if y.len() < BATCH => {
+                for (at, y) in y.iter_mut().enumerate() {
+                    *y = indices.iter().zip(values).fold(0.0, |sum, (&j, a)| sum + a * read(j, at, 1)[0]);
+                }
+            }
+            None => widely_vectorised(
+                #[inline(always)]
+                || {
+                    // The last batch overlaps the one before.
+                    let last = y.len() - BATCH;
+                    for at in (0..y.len()).step_by(BATCH).map(|at| at.min(last)) {
+                        let mut sums = [0.0; BATCH];
+                        for (&j, a) in indices.iter().zip(values) {
+                            let x = read(j, at, BATCH);
+                            for l in 0..BATCH {
+                                sums[l] += a * x[l];
+                            }
+                        }
+                        y[at..at + BATCH].copy_from_slice(&sums);
+                    }
+                },
+            ),
         }
-        let (values, x) = (&values[at..], &x[indices[at] as usize..]);
-        vectorised(
-            #[inline(always)]
-            || match self.width {
-                1 => slide::<1>(values, x, y, store),
-                2 => slide::<2>(values, x, y, store),
-                _ => slide::<WIDEST>(values, x, y, store),
-            },
-        )
     }
 }
 
 #[inline(always)]
-fn slide<const W: usize>(values: &[f64], x: &[f64], y: &mut [f64], store: impl Fn(&mut f64, f64)) {
+fn slide<const W: usize>(values: &[f64], x: &[f64], y: &mut [f64]) {
     let n = y.len();
     let (rows, shifted): (_, [&[f64]; W]) = (&values.as_chunks::<W>().0[..n], std::array::from_fn(|k| &x[k..][..n]));
     for i in 0..n {
@@ -78,7 +126,7 @@ fn slide<const W: usize>(values: &[f64], x: &[f64], y: &mut [f64], store: impl F
         for k in 0..W {
             sum += rows[i][k] * shifted[k][i];
         }
-        store(&mut y[i], sum);
+        y[i] = sum;
     }
 }
 
