@@ -3,7 +3,7 @@
 use crate::lagrange;
 use crate::quadrature::Quadrature;
 use crate::region::Run;
-use pontryagin_linalg::simd::{LANES, Lanes};
+use pontryagin_linalg::simd::{LANES, Lanes, prefetch};
 use pontryagin_mesh::{Mesh, Point, Shape};
 
 /// The basis functions at the points of a rule: the value, then the derivatives by ξ₁, ξ₂, ξ₃.
@@ -32,12 +32,14 @@ impl Basis {
     /// Σᵢ nodalᵢ·φᵢ for slot 0, or Σᵢ nodalᵢ·∂φᵢ/∂ξₖ for slot k, at point `q`.
     #[inline(always)]
     pub fn combine(&self, q: usize, slot: usize, nodal: &[Lanes], out: &mut Lanes) {
-        *out = Lanes::ZERO;
+        // A local sum stays in registers.
+        let mut sum = Lanes::ZERO;
         for (phi, nodal) in self.at(q).iter().zip(nodal) {
             if phi[slot] != 0.0 {
-                out.add_scaled(phi[slot], nodal);
+                sum.add_scaled(phi[slot], nodal);
             }
         }
+        *out = sum;
     }
 }
 
@@ -47,7 +49,7 @@ pub(crate) struct Geometry<'a> {
     nodes: &'a [u32],
     basis: Basis,
     /// The Jacobian is the same at all points of a cell.
-    affine: bool,
+    pub affine: bool,
     reference_normal: Option<Point>,
     /// Per axis, the first vertex and the nodes' offsets from it, which keep the digits of small cells.
     origin: [Lanes; 3],
@@ -85,23 +87,38 @@ impl<'a> Geometry<'a> {
 
     #[inline(always)]
     pub fn load(&mut self, cells: &[u32]) {
-        match self.dimension {
-            1 => self.gather::<1>(cells),
-            2 => self.gather::<2>(cells),
-            _ => self.gather::<3>(cells),
+        match (self.dimension, self.basis.count) {
+            (1, count) => self.gather::<1>(cells, count),
+            (2, 3) => self.gather::<2>(cells, 3),
+            (2, count) => self.gather::<2>(cells, count),
+            (_, 4) => self.gather::<3>(cells, 4),
+            (_, count) => self.gather::<3>(cells, count),
         }
     }
 
     #[inline(always)]
-    fn gather<const D: usize>(&mut self, cells: &[u32]) {
-        let count = self.basis.count;
+    fn gather<const D: usize>(&mut self, cells: &[u32], count: usize) {
+        let (all, points) = (self.nodes, self.points);
+        let [x, y, z] = &mut self.offsets;
+        let offsets =
+            [&mut x[..count], &mut y[..if D > 1 { count } else { 0 }], &mut z[..if D > 2 { count } else { 0 }]];
         for (l, &cell) in cells.iter().enumerate().take(LANES) {
-            let nodes = &self.nodes[cell as usize * count..][..count];
-            let origin = self.points[nodes[0] as usize];
-            (0..D).for_each(|axis| self.origin[axis][l] = origin[axis]);
+            // The next batch most likely has the next cells.
+            if let Some(next) = all.get((cell as usize + LANES) * count..).and_then(|next| next.get(..count)) {
+                for &node in next {
+                    prefetch(points.as_ptr().wrapping_add(node as usize));
+                }
+            }
+            let nodes = &all[cell as usize * count..][..count];
+            let origin = points[nodes[0] as usize];
+            for axis in 0..D {
+                self.origin[axis][l] = origin[axis];
+            }
             for k in 1..count {
-                let point = self.points[nodes[k] as usize];
-                (0..D).for_each(|axis| self.offsets[axis][k][l] = point[axis] - origin[axis]);
+                let point = points[nodes[k] as usize];
+                for axis in 0..D {
+                    offsets[axis][k][l] = point[axis] - origin[axis];
+                }
             }
         }
     }
@@ -162,7 +179,9 @@ impl<'a> Geometry<'a> {
         reciprocal.set(|l| 1.0 / self.determinant[l]);
         for row in &mut adjugate[..d] {
             for entry in &mut row[..d] {
-                (0..LANES).for_each(|l| entry[l] *= reciprocal[l]);
+                for l in 0..LANES {
+                    entry[l] *= reciprocal[l];
+                }
             }
         }
     }

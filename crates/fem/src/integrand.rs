@@ -6,7 +6,7 @@ use crate::quadrature::Quadrature;
 use crate::region::{Run, Task};
 use crate::uniform::Uniform;
 use crate::{Region, Rule, Samples, Space};
-use pontryagin_linalg::simd::{LANES, Lanes, vectorised};
+use pontryagin_linalg::simd::{LANES, Lanes, widely_vectorised};
 use pontryagin_linalg::tape::{Machine, Tape};
 use pontryagin_mesh::Point;
 use std::sync::Arc;
@@ -91,13 +91,18 @@ impl<'a> Integrand<'a> {
         if matches!(self.rule, Rule::At(_)) { 1 } else { self.points_before(self.region.runs().len()) }
     }
 
+    /// Whether it covers all cells, and is the same on any two that differ by a shift.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.inputs.iter().all(|input| matches!(input, Input::Number(_) | Input::MeshSize)) && self.region.is_whole()
+    }
+
     /// Calls `visit` on each batch of a task. Mark it `#[inline(always)]`, to have it vectorised.
     #[inline(always)]
     pub(crate) fn for_batches(&self, task: &Task, mut visit: impl FnMut(&mut Batch) -> Result<()>) -> Result<()> {
         let run = &self.region.runs()[task.run];
         let mut batch = Batch::new(self, run);
         let first = self.points_before(task.run) + task.cells.start * batch.rule.len();
-        vectorised(
+        widely_vectorised(
             #[inline(always)]
             || {
                 for (k, cells) in run.cells[task.cells.clone()].chunks(LANES).enumerate() {
@@ -153,9 +158,10 @@ impl<'a> Batch<'a> {
         for (k, (input, field)) in self.integrand.inputs.iter().zip(&mut self.fields).enumerate() {
             if let (Input::Field { space, values, .. }, Some((_, nodal))) = (input, field) {
                 let (nodes, count) = space.connectivity(self.run.block);
-                for (l, &cell) in cells.iter().enumerate().take(LANES) {
-                    let nodes = &nodes[cell as usize * count..][..count];
-                    nodal.iter_mut().zip(nodes).for_each(|(nodal, &node)| nodal[l] = values[node as usize]);
+                for (k, nodal) in nodal.iter_mut().enumerate() {
+                    for (out, &cell) in nodal.0.iter_mut().zip(cells) {
+                        *out = values[nodes[cell as usize * count + k] as usize];
+                    }
                 }
             } else if let Input::CellValues(values) = input {
                 let lanes = self.machine.input(k).0.iter_mut().zip(cells);
@@ -180,7 +186,7 @@ impl<'a> Batch<'a> {
 
     /// Runs the tape at point `q`, and fails if an output is not finite. Points must be visited in order.
     pub fn evaluate(&mut self, q: usize) -> Result<()> {
-        let finite = vectorised(
+        let finite = widely_vectorised(
             #[inline(always)]
             || {
                 self.geometry.seek(q);

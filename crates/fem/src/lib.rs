@@ -5,12 +5,15 @@
 //! takes cells in batches, one in each vector lane, so geometry, tape and element matrices are all vector loops.
 
 pub mod assemble;
+mod element;
 mod error;
 pub mod evaluate;
 mod geometry;
 mod integrand;
 pub mod lagrange;
+mod lattice;
 mod nodal;
+mod pattern;
 pub mod points;
 pub mod quadrature;
 mod region;

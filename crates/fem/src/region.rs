@@ -67,6 +67,10 @@ impl Region {
         }
     }
 
+    pub(crate) fn is_whole(&self) -> bool {
+        !self.of_facets && !self.mask.contains(&0)
+    }
+
     /// A set operation, given as one on bits. Facets may be combined with cells, which stand for all of their facets.
     pub fn combine(&self, other: &Region, bits: impl Fn(u8, u8) -> u8) -> Result<Region> {
         require(Arc::ptr_eq(&self.mesh, &other.mesh), "regions of different meshes cannot be combined")?;

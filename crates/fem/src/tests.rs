@@ -102,3 +102,68 @@ fn discontinuous_spaces_hold_their_polynomials() {
         }
     }
 }
+
+/// All sixteen pairs of slots or fewer, each with a factor of its own. An input that is not constant hides that they are.
+fn constant_forms(space: &Space, input: Input) -> (pontryagin_linalg::Csr, Vec<f64>) {
+    let (whole, count) = (Region::whole(space.mesh()), space.mesh().dimension + 1);
+    let tape = |n: u32| Tape::new(1, (1..=n).map(|k| f64::from(k).sqrt()).collect(), &[], &(1..=n).collect::<Vec<_>>());
+    let [single, pairs] = [count, count * count].map(|n| tape(n as u32).unwrap());
+    let integrand = |tape| Integrand::new(&whole, Rule::Gauss(2), tape, vec![input]).unwrap();
+    let slots = (0..count * count).map(|k| (k / count, k % count)).collect();
+    (
+        assemble::matrix(space, &[Form { integrand: integrand(&pairs), slots }]).unwrap(),
+        assemble::vector(space, &[Form { integrand: integrand(&single), slots: (0..count).collect() }]).unwrap(),
+    )
+}
+
+#[test]
+fn one_box_of_a_uniform_grid_gives_what_all_cells_do() {
+    for shape in [CellShape::Simplex, CellShape::Box] {
+        for cells in [&[2, 2][..], &[70, 61], &[2, 3, 2], &[17, 15, 16]] {
+            let mesh = box_mesh(&[[0.1, 0.8], [-2.0, 1.0], [3.0, 3.5]][..cells.len()], cells, shape).unwrap().mesh;
+            let space = Space::new(Arc::new(mesh), 1).unwrap();
+            assert!(space.lattice().is_some());
+            let [(a, b), (c, d)] =
+                [Input::Number(0.0), Input::Coordinate(0)].map(|input| constant_forms(&space, input));
+            for i in 0..space.size() {
+                let mut columns = a.entries(i).chain(c.entries(i)).map(|entry| entry.0);
+                assert!(columns.all(|j| (a.get(i, j) - c.get(i, j)).abs() < 1e-12 * c.get(i, i).abs()));
+                assert!((b[i] - d[i]).abs() < 1e-13);
+            }
+        }
+    }
+}
+
+#[test]
+fn any_departure_from_a_uniform_grid_is_noticed() {
+    for d in [2, 3] {
+        let uniform = box_mesh(&[[0.0, 1.0]; 3][..d], &[3; 3][..d], CellShape::Simplex).unwrap().mesh;
+        let is_lattice = |mesh: Mesh| Space::new(Arc::new(mesh), 1).unwrap().lattice().is_some();
+        for k in 0..uniform.points.len() * d {
+            let mut mesh = uniform.clone();
+            mesh.points[k / d][k % d] += 1e-12;
+            assert!(!is_lattice(mesh));
+        }
+        for cell in 0..uniform.cell_count() {
+            let mut mesh = uniform.clone();
+            mesh.blocks[0].vertices.swap(cell * (d + 1), cell * (d + 1) + 1);
+            assert!(!is_lattice(mesh));
+        }
+        assert!(!is_lattice(box_mesh(&[[0.0, 1.0]; 3][..d], &[3; 3][..d], CellShape::Crossed).unwrap().mesh));
+    }
+}
+
+#[test]
+fn linear_elements_give_the_quadratic_ones_restricted() {
+    for mesh in (1..=3).map(|d| distorted(d, 3, CellShape::Simplex)) {
+        let spaces = [1, 2].map(|degree| Space::new(mesh.clone(), degree).unwrap());
+        let [linear, quadratic] = spaces.each_ref().map(|space| {
+            let (u, v) =
+                (nodal(space, |x| 1.0 + x[0] - 2.0 * x[1] + x[2]), nodal(space, |x| 3.0 * x[0] + x[1] - 5.0 * x[2]));
+            let mut au = vec![0.0; u.len()];
+            constant_forms(space, Input::Coordinate(0)).0.apply(&u, &mut au);
+            vector::dot(&v, &au)
+        });
+        assert!((linear - quadratic).abs() < 1e-10, "{linear} and {quadratic}");
+    }
+}
