@@ -55,6 +55,7 @@ pub(super) fn assemble(mut contents: Contents, file_size: usize) -> Result<(Mesh
     check_cell_count(tags.len() as f64, "use a coarser mesh")?;
     flatten(&mut draft)?;
     let import = draft.import(|cell| format!("element {}", tags[cell as usize]))?;
+    let new_cells = import.new_cells();
 
     let mut groups = Vec::new();
     for ((group_dimension, number), runs) in physical_groups(&contents, file_size)? {
@@ -71,7 +72,7 @@ pub(super) fn assemble(mut contents: Contents, file_size: usize) -> Result<(Mesh
         let members = match dimension.checked_sub(group_dimension) {
             None => continue,
             Some(0) => {
-                let cell = |(shape, index): (Shape, usize)| import.new_cell[cells[shape as usize][index] as usize];
+                let cell = |(shape, index): (Shape, usize)| new_cells[cells[shape as usize][index] as usize];
                 Members::Cells(sorted_set(elements.map(cell).collect()))
             }
             Some(1) => facets(&contents, &import, elements, &title)?,

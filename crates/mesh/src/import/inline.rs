@@ -42,10 +42,15 @@ impl Listing<'_> {
             fail!("the dimension of a mesh must be 1, 2 or 3, not {dimension}");
         }
         let points = self.checked_points()?;
-        let (draft, listed) = self.draft(points.clone())?;
+        // Only the messages about facets need them later.
+        let named = if self.facets.is_empty() { Vec::new() } else { points.clone() };
+        let (draft, listed) = self.draft(points)?;
         let import = draft.import(|cell| format!("cell {}", listed[cell as usize]))?;
-        let mut new_cell = vec![0; listed.len()];
-        listed.iter().zip(&import.new_cell).for_each(|(&old, &new)| new_cell[old as usize] = new);
+        let mut new_cell = Vec::new();
+        if !self.regions.is_empty() {
+            new_cell.resize(listed.len(), 0);
+            listed.iter().zip(import.new_cells()).for_each(|(&old, new)| new_cell[old as usize] = new);
+        }
 
         let mut groups = Vec::new();
         for (name, members) in self.regions {
@@ -57,7 +62,7 @@ impl Listing<'_> {
             groups.push(Group { name: Some(name), number: None, dimension, members });
         }
         for (name, vertices) in self.facets {
-            let members = Members::Facets(sorted_set(find_facets(&import, &points, &name, &vertices)?));
+            let members = Members::Facets(sorted_set(find_facets(&import, &named, &name, &vertices)?));
             groups.push(Group { name: Some(name), number: None, dimension: dimension - 1, members });
         }
         Ok(Mesh { groups, ..import.mesh })
@@ -96,10 +101,15 @@ impl Listing<'_> {
     /// Sorts the cells by shape, and also returns the place in the listing of each cell of the draft.
     fn draft(&self, points: Vec<Point>) -> Result<(Draft, Vec<u32>)> {
         let dimension = self.dimension;
+        let count = self.cell_count()?;
+        if self.sizes.is_empty() && self.cells.iter().fold(0, |most, &point| point.max(most)) < points.len() as u32 {
+            let blocks = vec![Block { shape: Shape::simplex(dimension), vertices: self.cells.to_vec() }];
+            return Ok((Draft { dimension, points, blocks, higher_nodes: vec![vec![]] }, (0..count as u32).collect()));
+        }
         let shapes: Vec<_> = (0..=crate::MAX_NODES).map(|size| shape_of(dimension, size)).collect();
         let [mut vertices, mut higher, mut listed]: [[Vec<u32>; 6]; 3] = Default::default();
         let mut rest = self.cells;
-        for cell in 0..self.cell_count()? {
+        for cell in 0..count {
             let size = self.sizes.get(cell).map_or(dimension + 1, |&size| size as usize);
             let Some(shape) = shapes.get(size).copied().flatten() else {
                 fail!("cell {cell} has {size} nodes, which no cell of first or second order has in {dimension}D");

@@ -31,7 +31,16 @@ pub(crate) struct Import {
     pub topology: Topology,
     /// `NONE` for a point that is not a vertex.
     pub new_vertex: Vec<u32>,
-    pub new_cell: Vec<u32>,
+    old_cell: Vec<u32>,
+}
+
+impl Import {
+    /// The number in the mesh of each cell of the draft.
+    pub fn new_cells(&self) -> Vec<u32> {
+        let mut new_cells = vec![0; self.old_cell.len()];
+        self.old_cell.iter().zip(0..).for_each(|(&old, new)| new_cells[old as usize] = new);
+        new_cells
+    }
 }
 
 /// Names a cell of the renumbered mesh in a message.
@@ -50,11 +59,7 @@ impl Draft {
         let positive = orientation::orientations(&mesh, &label)?;
         let (topology, boundary) = Topology::new(&mesh, &positive, &label)?;
         mesh.boundary = boundary;
-        let mut new_cell = vec![0; old_cell.len()];
-        for (new, &old) in old_cell.iter().enumerate() {
-            new_cell[old as usize] = new as u32;
-        }
-        Ok(Import { mesh, topology, new_vertex, new_cell })
+        Ok(Import { mesh, topology, new_vertex, old_cell })
     }
 }
 

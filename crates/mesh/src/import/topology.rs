@@ -67,14 +67,25 @@ impl Topology {
             }
         });
         let (mut boundary, mut entries) = (Vec::new(), Vec::new());
+        let only = if let [block] = &mesh.blocks[..] { Some(block) } else { None };
         for vertex in 0..mesh.points.len() {
             // The other three vertices and the packed facet, as one number that sorts quickly.
+            let entry = |word: u32, [_, a, b, c]: Key| {
+                [a, b, c, word].into_iter().fold(0, |entry, part| entry << 32 | u128::from(part))
+            };
             let words = facets.get_mut(vertex);
             entries.clear();
-            entries.extend(words.iter().map(|&word| {
-                let [_, a, b, c] = key(mesh.facet_vertices(unpack(word)));
-                [a, b, c, word].into_iter().fold(0, |entry, part| entry << 32 | u128::from(part))
-            }));
+            match only {
+                Some(&Block { shape, ref vertices }) => specialize!(shape, {
+                    for &word in &*words {
+                        let Facet { cell, local } = unpack(word);
+                        let corners = &vertices[cell as usize * shape.vertex_count()..][..shape.vertex_count()];
+                        let facet = &shape.facets()[local as usize][..shape.facets()[0].len()];
+                        entries.push(entry(word, key(facet.iter().map(|&corner| corners[corner]))));
+                    }
+                }),
+                None => entries.extend(words.iter().map(|&word| entry(word, key(mesh.facet_vertices(unpack(word)))))),
+            }
             entries.sort_unstable();
             words.iter_mut().zip(&entries).for_each(|(word, &entry)| *word = entry as u32);
             for sharing in entries.chunk_by(|a, b| a >> 32 == b >> 32) {
