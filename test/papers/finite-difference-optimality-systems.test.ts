@@ -66,7 +66,7 @@ describe.each(backends)("%s", (backend) => {
     ];
     const problem = manufactured({ box }, "exp(x + y)*cos(x - 2*y)", "exp(y)*sin(pi*x)*sin(2*pi*y)");
     const grid = (n: number) => ({ backend, cells: [3 * n, 2 * n], method: differences({ scheme }) });
-    await expectOrders(problem, grid(12), grid(24), both(order));
+    await expectOrders(problem, grid(12), grid(24), [...both(order), ["dx(w)", "dx(W)", order - 1]]);
   });
 
   test("Shortley and Weller's scheme is of order 2 on a disc", async () => {

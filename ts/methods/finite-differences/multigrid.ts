@@ -6,8 +6,9 @@ import { buildLevels, downToOneNode, type Level, pairOf, transferOf } from "../.
 import { coarserInSpace, LineSolver, type LineSystem, type Term } from "../../optimize/line-solver.js";
 import type { StepSolver } from "../../optimize/step.js";
 import type { Axes } from "./grid.js";
+import { identity, scaleColumns } from "./matrices.js";
 import { allRows, type Stepping } from "./stepping.js";
-import { identity, type System, scaleColumns } from "./system.js";
+import type { System } from "./system.js";
 
 /**
  * Down to one node. Only the axes of the strongest coupling are halved, since smoothing acts along no others. A cut grid

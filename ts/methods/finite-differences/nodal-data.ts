@@ -126,6 +126,6 @@ export class NodalData {
   /** The lines that keep these values through time. */
   lasting(values: Vector): Vector {
     const { core } = this.sampler;
-    return core.outer(values, core.filled(this.instants.length, 1));
+    return this.instants.length === 1 ? values : core.outer(values, core.filled(this.instants.length, 1));
   }
 }

@@ -5,8 +5,9 @@ import { RESTART } from "../../optimize/linear-solve.js";
 import { SaddleGmres, saddle } from "../../optimize/saddle-gmres.js";
 import type { StepSolver } from "../../optimize/step.js";
 import type { Axes } from "./grid.js";
+import { identity, scaleColumns } from "./matrices.js";
 import type { Stepping } from "./stepping.js";
-import { blocksOf, identity, type Schemes, type System, scaleColumns } from "./system.js";
+import { blocksOf, type Schemes, type System } from "./system.js";
 
 /** The system of a mode is linear in its four symbols. The factor of each is the system of one node with that stencil 1. */
 function modalTerms(

@@ -5,6 +5,7 @@ import { pointwise } from "../../language/formula.js";
 import { tabulate } from "../../language/tensor.js";
 import { banded, type Run } from "../../optimize/time-matrices.js";
 import type { Axes } from "./grid.js";
+import { identity, sumOf } from "./matrices.js";
 import type { Scheme, Settings } from "./settings.js";
 
 export interface Stencils<T = Matrix> {
@@ -69,7 +70,12 @@ export function boxStencils(
       .map((factor, axis) => factorMatrix(core, factor, axes.cells[axis]!, closure))
       .reduce((faster, slower) => core.kronecker(faster, slower));
   const sum = (products: Product[]): Matrix =>
-    core.scope(() => core.sumMatrices(products.map(([weight, factors]) => [weight, matrix(factors)])));
+    core.scope(() =>
+      sumOf(
+        core,
+        products.map(([weight, factors]) => [weight, matrix(factors)]),
+      ),
+    );
   const { L, M } = productsOf(scheme, axes, diffusion);
   return { L: sum(L), M: sum(M) };
 }
@@ -78,7 +84,7 @@ export function boxStencils(
 export const shortleyWeller = (core: Core, mesh: Mesh, size: number, free: Indices, k: readonly number[]): Stencils =>
   core.scope(() => ({
     L: core.shortleyWeller(mesh, free, k),
-    M: core.select(core.diagonalMatrix(core.filled(size, 1)), free, undefined),
+    M: core.select(identity(core, size), free, undefined),
   }));
 
 const SYMBOLS: Readonly<Record<Factor, string>> = { same: "1", second: "s", fourth: "s + s^2/12" };

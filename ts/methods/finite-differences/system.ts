@@ -1,9 +1,10 @@
 // The discrete optimality system [Q Aᵀ; A −G], on the lines of the free nodes. "Aᵀ" is the adjoint's own scheme.
 import type { Core } from "../../core/core.js";
 import type { Indices, Matrix, Vector } from "../../core/operations.js";
-import { pointwise } from "../../language/formula.js";
+import { type Operand, pointwise } from "../../language/formula.js";
 import type { Pair } from "../../optimize/hierarchy.js";
 import { type SparseProgram, UNBOUNDED } from "../../optimize/program.js";
+import { identity, isZero, onLines, scaleColumns, sumOf } from "./matrices.js";
 import type { NodalData } from "./nodal-data.js";
 import type { Stencils } from "./stencils.js";
 import { allRows, type Rows, type Stepping } from "./stepping.js";
@@ -16,25 +17,13 @@ export interface Coefficients extends Readonly<Record<"c" | "q" | "finalQ" | "ga
   readonly m: number;
 }
 
-export const identity = (core: Core, size: number): Matrix => core.diagonalMatrix(core.filled(size, 1));
-
-const isZero = (core: Core, x: Vector): boolean => core.dot(x, x) === 0;
-
-export const scaleColumns = (core: Core, a: Matrix, factors: Vector): Matrix =>
-  isZero(core, factors) ? core.zeroMatrix(a.size, a.columns) : core.product(a, factors, identity(core, a.columns));
-
-function sumOf(core: Core, terms: readonly (readonly [number, Matrix])[]): Matrix {
-  const present = terms.filter(([, a]) => core.nonzeros(a) > 0);
-  return present.length === 1 && present[0]![0] === 1 ? present[0]![1] : core.sumMatrices(terms);
-}
-
 /** m·rate ⊗ M + weights ⊗ (L + M·c) */
 function evolution(core: Core, { L, M }: Stencils, { rate, weights }: Rows, m: number, c: Vector): Matrix {
   return core.scope(() =>
     sumOf(core, [
-      [m, core.kronecker(rate, M)],
-      [1, core.kronecker(weights, L)],
-      [1, scaleColumns(core, core.kronecker(weights, M), c)],
+      [m, onLines(core, rate, M)],
+      [1, onLines(core, weights, L)],
+      ...(isZero(core, c) ? [] : [[1, scaleColumns(core, onLines(core, weights, M), c)] as const]),
     ]),
   );
 }
@@ -51,10 +40,10 @@ export function blocksOf(
     const alike = state === adjoint && time.state === time.adjoint;
     const transposed = alike ? matrix : evolution(core, adjoint, allRows(core, time.adjoint), m, c);
     const Q = sumOf(core, [
-      [1, scaleColumns(core, core.kronecker(time.adjoint.steps.weights, adjoint.M), q)],
+      [1, scaleColumns(core, onLines(core, time.adjoint.steps.weights, adjoint.M), q)],
       [1 / (m || 1), scaleColumns(core, evolution(core, adjoint, time.adjoint.opening, m, c), finalQ)],
     ]);
-    return { A: { matrix, transposed }, Q, drive: core.kronecker(time.state.steps.weights, state.M) };
+    return { A: { matrix, transposed }, Q, drive: onLines(core, time.state.steps.weights, state.M) };
   });
 }
 
@@ -77,25 +66,27 @@ export interface System {
   readonly gathering: Matrix;
 }
 
-type LoadLines = Readonly<Record<"gain" | "centre" | "lower" | "upper", Vector>>;
+type LoadLines = Readonly<Record<"gain" | "centre", Vector> & Record<"lower" | "upper", Operand>>;
 
-function loadLines({ core, data }: Discretisation, { gain, centre, bounds }: Load): LoadLines {
-  const [lower, upper] =
-    bounds?.map((bound) => data.lines(bound)) ??
-    [-Infinity, Infinity].map((none) => data.lasting(core.filled(data.fixed.size, none)));
-  return { gain: data.lines(gain), centre: data.lines(centre), lower: lower!, upper: upper! };
+function loadLines(data: NodalData, { gain, centre, bounds }: Load): LoadLines {
+  const [lower = -Infinity, upper = Infinity] = bounds?.map((bound) => data.lines(bound)) ?? [];
+  return { gain: data.lines(gain), centre: data.lines(centre), lower, upper };
 }
 
 /** A control is its load times √(τ/gain), wherever the gain is not zero. `loads` are on the free nodes. */
 function controlsOf(core: Core, loads: readonly LoadLines[], drive: Matrix, tau: Vector) {
   const acting = loads.map(({ gain }) => core.zerosOf(pointwise(core, "gain == 0", { gain })));
+  const everywhere = acting.length === 1 && acting[0]!.size === tau.size;
+  const own = (x: Vector, k: number): Vector => (everywhere ? x : core.gather(x, acting[k]!));
   const joined = (formula: string): Vector =>
-    core.concatenate(loads.map((load, k) => core.gather(pointwise(core, formula, { ...load, tau }), acting[k]!)));
+    core.scope(() => core.concatenate(loads.map((load, k) => own(pointwise(core, formula, { ...load, tau }), k))));
   const scaled = (load: string): Vector => joined(`clamp(${load}*sqrt(tau/gain), -${UNBOUNDED}, ${UNBOUNDED})`);
-  const selections = acting.map((rows) => [[1, core.select(identity(core, tau.size), rows, undefined)] as const]);
-  const E = loads.length > 0 ? core.blockMatrix(selections) : core.zeroMatrix(0, tau.size);
-  const [gathering, rowSums] = [core.transpose(E), joined("sqrt(gain*tau)")];
-  const transposed = core.product(drive, undefined, scaleColumns(core, gathering, joined("sqrt(gain/tau)")));
+  const all = identity(core, tau.size);
+  const selections = (): Matrix => core.blockMatrix(acting.map((rows) => [[1, core.select(all, rows, undefined)]]));
+  const E = everywhere ? all : loads.length > 0 ? selections() : core.zeroMatrix(0, tau.size);
+  const [gathering, rowSums] = [everywhere ? all : core.transpose(E), joined("sqrt(gain*tau)")];
+  const spread = core.scaleRows(E, joined("sqrt(gain/tau)"));
+  const transposed = core.product(drive, undefined, everywhere ? spread : core.transpose(spread));
   return {
     gathering,
     rowSums,
@@ -114,11 +105,18 @@ export function systemOf(discrete: Discretisation, compact: boolean): System {
     const fixed = data.lasting(data.fixed);
     const freeLines = core.zerosOf(fixed);
     const inner = (x: Vector): Vector => core.gather(x, freeLines);
-    const atEnd = (key: "q" | "g"): Vector => inner(data.lasting(data.at(final[key], data.instants.at(-1))));
+    const atEnd = (key: "q" | "g"): Vector =>
+      data.lasting(core.gather(data.at(final[key], data.instants.at(-1)), free));
     const [c, q] = [data.lines(terms.c), data.lines(running.q)];
-    const loads = terms.loads.map((load) => loadLines(discrete, load));
-    const zero = core.filled(freeLines.size, 0);
-    const gain = core.combine([zero, ...loads.map(({ gain }) => inner(gain))].map((x) => [1, undefined, x]));
+    const loads = terms.loads.map((load) => loadLines(data, load));
+    const innerLoads = loads.map(({ gain, centre, lower, upper }) => ({
+      gain: inner(gain),
+      centre: inner(centre),
+      lower: typeof lower === "number" ? lower : inner(lower),
+      upper: typeof upper === "number" ? upper : inner(upper),
+    }));
+    const gains = innerLoads.map(({ gain }) => [1, undefined, gain] as const);
+    const gain = gains.length > 0 ? core.combine(gains) : core.filled(freeLines.size, 0);
     const coefficients = { m, c: inner(c), q: inner(q), finalQ: atEnd("q"), gain };
 
     const square = ({ L, M }: Stencils): Stencils => ({
@@ -135,7 +133,7 @@ export function systemOf(discrete: Discretisation, compact: boolean): System {
       );
       const lifted = isZero(core, lift) ? [] : [evolution(core, schemes.state, time.state.steps, m, c)];
       return core.combine([
-        [1, core.kronecker(time.state.steps.weights, schemes.state.M), source],
+        [1, onLines(core, time.state.steps.weights, schemes.state.M), source],
         ...lifted.map((a) => [-1, a, lift] as const),
       ]);
     });
@@ -143,7 +141,7 @@ export function systemOf(discrete: Discretisation, compact: boolean): System {
       core.combine([
         [
           1,
-          core.kronecker(time.adjoint.steps.weights, schemes.adjoint.M),
+          onLines(core, time.adjoint.steps.weights, schemes.adjoint.M),
           pointwise(core, "q*lift + g", { q, lift, g: data.lines(running.g) }),
         ],
         [1 / (m || 1), evolution(core, adjoint, time.adjoint.opening, m, coefficients.c), atEnd("g")],
@@ -153,7 +151,7 @@ export function systemOf(discrete: Discretisation, compact: boolean): System {
     const { A, Q, drive } = blocksOf(core, { state, adjoint }, time, coefficients);
     const { gathering, ...controls } = controlsOf(
       core,
-      loads.map((load) => Object.fromEntries(Object.entries(load).map(([key, x]) => [key, inner(x)])) as LoadLines),
+      innerLoads,
       drive,
       core.outer(core.filled(free.size, 1), core.vector(time.lengths)),
     );
