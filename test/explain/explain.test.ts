@@ -28,7 +28,9 @@ test("methods for another kind of problem share a line, and the others give all 
   ]);
   expect(ordinary).toContain("  time-decomposition does not apply:");
   expect(ordinary).toContain("    time[1]: It cannot treat a free end time.");
-  expect((await linesOf(problems.advection)).filter((line) => line.includes("does not apply"))).toEqual([]);
+  const detailed = (await linesOf(problems.advection)).filter((line) => line.includes("does not apply"));
+  expect(detailed).toContain("  finite-differences does not apply:");
+  expect(detailed.join()).not.toMatch(/nystrom|collocation|multiresolution|successive|toeplitz|matrix|splitting|time-/);
 });
 
 test("a simulation has its equations alone", async () => {
