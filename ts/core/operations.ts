@@ -46,6 +46,24 @@ export interface Stencil {
   readonly entries: Vector;
 }
 
+export type Space = Handle<"Space">;
+
+/** An axis of a uniform box. `fixed` says whether its low and its high end have a given value, and not a given slope. */
+export interface PlateAxis {
+  readonly cells: number;
+  readonly spacing: number;
+  readonly diffusion: number;
+  readonly fixed: readonly [boolean, boolean];
+}
+
+/** The weights of the terms of order 4, 2 and 0 for Q2 elements, and the penalty times the spacing. */
+export interface PlateForm {
+  readonly bending: number;
+  readonly tension: number;
+  readonly mass: number;
+  readonly penalty: number;
+}
+
 /** Expressions g with their derivatives. */
 export interface Differentiated {
   readonly values: Program;
@@ -374,8 +392,6 @@ export interface Multipliers {
   readonly upperMultipliers: Vector;
 }
 
-export type Space = Handle<"Space">;
-
 /** Where an integrand is evaluated in each cell or facet. */
 export type Rule =
   | { readonly kind: "gauss"; readonly degree: number }
@@ -585,6 +601,18 @@ export interface Operations {
     stencils: readonly Stencil[],
     g: Stencil,
   ): Operator;
+  /** For a space on a uniform box, the number of each node on the lattice that starts at `low`, the first axis fastest. */
+  latticeNumbers(space: Space, low: readonly number[], axes: readonly PlateAxis[]): Indices;
+  /** The inverse on the lattice of nodes. It is zero at those with given values, and ignores their loads. */
+  plateInverse(axes: readonly PlateAxis[], form: PlateForm): Operator;
+  /** The inverse between the vertices, as a factor for each wave. The first is the longest. */
+  vertexSymbol(axes: readonly PlateAxis[], form: PlateForm): Vector;
+  /** The inverse between the chosen vertices, or between all. */
+  vertexGreen(axes: readonly PlateAxis[], symbol: Vector, chosen: Indices | undefined): Operator;
+  /** The entries of `vertexGreen`, in the form that `greenFactor` takes. */
+  greenTable(axes: readonly PlateAxis[], symbol: Vector): Vector;
+  /** A sparse F such that FᵀF is near the inverse of `vertexGreen` between the chosen vertices. */
+  greenFactor(axes: readonly PlateAxis[], table: Vector, chosen: Indices, neighbours: number): Matrix;
   /**
    * A·x + b + W·g(G·x + d), from the kernels of g with their numbers of points, and from A, G and Wᵀ.
    * Row 0 is the objective.
@@ -1071,6 +1099,12 @@ export const operationNames = [
   "stencilSymbol",
   "gridInverse",
   "gridSaddleInverse",
+  "latticeNumbers",
+  "plateInverse",
+  "vertexSymbol",
+  "vertexGreen",
+  "greenTable",
+  "greenFactor",
   "separable",
   "separableValues",
   "separableDerivatives",
