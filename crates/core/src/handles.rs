@@ -67,6 +67,7 @@ pub type Mesh = Arc<pontryagin_mesh::Mesh>;
 pub type Locator = Rc<(Mesh, pontryagin_mesh::Locator)>;
 pub type Region = Rc<pontryagin_fem::Region>;
 pub type Space = Rc<pontryagin_fem::Space>;
+pub type Reconstruction = Rc<pontryagin_fem::reconstruction::Reconstruction>;
 pub type Samples = Rc<pontryagin_fem::Samples>;
 /// The one kind of object that changes.
 pub type History = Rc<std::cell::RefCell<crate::operations::time::OpenHistory>>;
@@ -121,6 +122,7 @@ handles! {
     Locator: |_| (1, 1);
     Region: |region| (region.count(), 1);
     Space: |space| (space.size(), 1);
+    Reconstruction: |patches| (patches.cells(), 1);
     Samples: |_| (1, 1);
     History: |_| (1, 1);
 }

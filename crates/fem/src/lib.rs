@@ -16,6 +16,7 @@ mod nodal;
 mod pattern;
 pub mod points;
 pub mod quadrature;
+pub mod reconstruction;
 mod region;
 mod samples;
 mod skeleton;

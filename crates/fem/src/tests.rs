@@ -6,7 +6,7 @@ use pontryagin_mesh::{CellShape, Mesh, Point, box_mesh};
 use std::sync::Arc;
 
 /// The box [0, 2] × [0, 1]^(d − 1), with its inner vertices moved.
-fn distorted(d: usize, cells: usize, shape: CellShape) -> Arc<Mesh> {
+pub(crate) fn distorted(d: usize, cells: usize, shape: CellShape) -> Arc<Mesh> {
     let ranges = [[0.0, 2.0], [0.0, 1.0], [0.0, 1.0]];
     let mut mesh = box_mesh(&ranges[..d], &vec![cells; d], shape).unwrap().mesh;
     for (i, x) in mesh.points.iter_mut().enumerate() {

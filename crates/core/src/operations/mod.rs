@@ -10,6 +10,7 @@ mod intervals;
 mod matrices;
 mod meshes;
 mod plates;
+mod reconstruction;
 mod separable;
 mod solvers;
 mod space_time;
@@ -44,6 +45,7 @@ pub fn all() -> impl Iterator<Item = &'static Operation> {
         differences::OPERATIONS,
         elements::OPERATIONS,
         hybrid::OPERATIONS,
+        reconstruction::OPERATIONS,
         integral::OPERATIONS,
         intervals::OPERATIONS,
         toeplitz::OPERATIONS,
