@@ -469,6 +469,23 @@ export interface Skeleton {
   readonly jacobian: readonly Vector[];
 }
 
+export type Reconstruction = Handle<"Reconstruction">;
+
+/** From one value in each cell to the nodal values of a discontinuous space. */
+export interface Reconstructed {
+  readonly patches: Reconstruction;
+  readonly matrix: Operator;
+  readonly transposed: Operator;
+  /** How many cells have a lower degree than the space, with the lowest degree and a cell that has it. */
+  readonly shortfall?: readonly [number, number, number] | undefined;
+}
+
+/** Facets with their Dirichlet values, at the points of the Gauss rule of degree `rule`. */
+export interface FacetValues {
+  readonly rule: number;
+  readonly parts: readonly (readonly [Region, Vector])[];
+}
+
 /** A uniform grid. A node on an inner break is one point for each side of it. */
 export interface Lattice {
   readonly ranges: readonly (readonly [number, number])[];
@@ -972,6 +989,34 @@ export interface Operations {
   skeleton(mesh: Mesh, degree: number, regions: readonly Region[]): Skeleton;
   /** The points of a rule on the reference triangle, each with its weight. */
   triangleRule(rule: Rule): readonly (readonly [number, number, number])[];
+  /** Patches have at least `least` cells, and cross no facet at which `materials` changes by 1 or more. */
+  reconstruct(space: Space, least: number, materials: Vector | undefined): Reconstructed;
+  /**
+   * The symmetric interior penalty matrix for the values in the cells, and the load of the Dirichlet values. `volume`
+   * has the terms within the cells. `diffusion` has its entries by rows, each one number or given on the rule `rim`.
+   */
+  interiorPenalty(
+    patches: Reconstruction,
+    volume: Matrix,
+    diffusion: readonly Vector[],
+    penalty: number,
+    dirichlet: FacetValues,
+  ): readonly [Matrix, Vector];
+  /**
+   * For each cell: Σ h·‖[z]‖² over its inner and over its Dirichlet facets, Σ h³·‖[flux·n]‖² over the inner ones, and its
+   * diameter.
+   */
+  facetJumps(space: Space, z: Vector, flux: readonly Vector[], dirichlet: FacetValues): readonly Vector[];
+  /** From the nodal values of a discontinuous space to the points of a Gauss rule, and the transpose. */
+  evaluationPair(space: Space, region: Region, rule: number): readonly [Operator, Operator];
+  /** The L² projection onto a discontinuous space, from values at the points of a Gauss rule on all cells. */
+  projectCellwise(space: Space, rule: number, values: Vector): Vector;
+  /** A discontinuous function on a uniform refinement of its mesh. */
+  prolongCellwise(coarse: Space, fine: Space, values: Vector): Vector;
+  /** From the load ∫ b·φ on a uniform refinement, the matrix of ∫ b·φ over each fine cell for the coarse basis. */
+  cellMoments(coarse: Space, fine: Space, load: Vector): Matrix;
+  /** At each vertex, the linear function that fits the values of the region's cells round it. */
+  recoverAtVertices(region: Region, values: Vector): Vector;
   /** A lattice's breaks, between the cells that differ in one of `marks`. */
   latticeBreaks(cells: readonly number[], marks: readonly Vector[]): readonly (readonly number[])[];
   /** The composite trapezoid or Simpson rule. */
@@ -1215,6 +1260,14 @@ export const operationNames = [
   "stackMatrix",
   "skeleton",
   "triangleRule",
+  "reconstruct",
+  "interiorPenalty",
+  "facetJumps",
+  "evaluationPair",
+  "projectCellwise",
+  "prolongCellwise",
+  "cellMoments",
+  "recoverAtVertices",
   "latticeBreaks",
   "latticeRule",
   "latticeInterpolate",

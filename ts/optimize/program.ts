@@ -93,7 +93,7 @@ export const zeroIterate = (core: Core, { q }: Terms): Iterate => ({
 });
 
 /** The guess, unless the program has no data. No relative test would then see the iterates reach their limit of zero. */
-export function firstIterate(core: Core, program: AnyProgram, guess?: Iterate): Iterate {
+export function firstIterate(core: Core, program: NewtonProgram, guess?: Iterate): Iterate {
   const { q, centre } = program;
   const data = (): Vector[] => [
     q,

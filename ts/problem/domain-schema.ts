@@ -15,6 +15,7 @@ import {
   listOf,
   object,
   optional,
+  positive,
   required,
   rule,
   text,
@@ -41,11 +42,6 @@ export const fileForms = (what: string) =>
     [isUrl, leaf("a URL", isUrl)],
     [isBytes, leaf("bytes", isBytes)],
   ] as const;
-
-const positive = leaf("a positive number", (value) => Number.isFinite(value) && (value as number) > 0, {
-  type: "number",
-  exclusiveMinimum: 0,
-});
 
 const vertex = listOf("a point [x, y]", finite, 2, 2);
 

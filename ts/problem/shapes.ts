@@ -80,6 +80,11 @@ export function wholeNumber(minimum: number): Shape<number> {
 
 export const finite = leaf<number>("a finite number", Number.isFinite, { type: "number" });
 
+export const positive = leaf<number>("a positive number", (value) => Number.isFinite(value) && (value as number) > 0, {
+  type: "number",
+  exclusiveMinimum: 0,
+});
+
 export function listOf<T>(expected: string, item: Shape<T>, minItems = 0, maxItems = Infinity): Shape<T[]> {
   const fits = (value: unknown) => Array.isArray(value) && value.length >= minItems && value.length <= maxItems;
   const items = z.array(item);

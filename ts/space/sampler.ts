@@ -38,6 +38,15 @@ const MOST_TAPES = 1000;
 /** An expression has no finite value. An iteration that meets this at a trial point takes a shorter step. */
 export class NotFinite extends ProblemError {}
 
+export function unlessNotFinite<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof NotFinite) return undefined;
+    throw error;
+  }
+}
+
 export class Sampler {
   readonly dimension: number;
   readonly space: Space;
@@ -151,10 +160,9 @@ export class Sampler {
     };
     const resolved = rewriter(known)(this.resolve(e, path, quick));
     if (!isConstant(resolved)) {
-      throw new ProblemError(
-        path,
-        `${print(resolved)} varies, but one number is needed. Put it inside integral(...) or at(...).`,
-      );
+      // A control's formula may be an iteration written out, which is far longer as a text than as a graph.
+      const what = collect([resolved], (node) => node.kind === "call").length > 20 ? "This" : print(resolved);
+      throw new ProblemError(path, `${what} varies, but one number is needed. Put it inside integral(...) or at(...).`);
     }
     const [value] = resolved.kind === "number" ? [resolved.value] : this.core.sums(tapeOf([resolved]).program, [], 1);
     if (Number.isFinite(value)) return value!;

@@ -1,5 +1,7 @@
 // Small problems that between them have every method, every kind of saved function and every form of trajectory.
+
 import type { Field, Options, Point, Problem, Solution } from "../../../ts/index.js";
+import { cellwise, second } from "../../methods/reconstructed-dg/problems.js";
 import { unitBox } from "../../support.js";
 
 interface Case {
@@ -217,6 +219,16 @@ export const cases: Readonly<Record<string, Case>> = {
   "nystrom-plane": {
     problem: tracking(2, "w = nonlocal(exp(-distance^2), w)/2 + u/9", {}, { boundary: undefined }),
     options: { cells: 4 },
+  },
+  reconstructed: {
+    problem: second,
+    options: { cells: 4, degree: 3, method: "reconstructed-dg" },
+    functionals: ["integral(estimator(state))"],
+  },
+  "reconstructed-cellwise": {
+    problem: second,
+    options: { cells: 3, method: cellwise(1) },
+    functionals: ["integral(recovered(u)^2 + estimator(control))"],
   },
 };
 

@@ -64,13 +64,8 @@ operations!(
 
     /// For each cell: Σ h·‖[z]‖² over its inner and over its Dirichlet facets, Σ h³·‖[flux·n]‖² over the inner ones, and its
     /// diameter.
-    fn facet_jumps(
-        patches: Reconstruction,
-        z: Vector,
-        flux: Vec<Vector>,
-        dirichlet: FacetValues,
-    ) -> Result<Vec<Vector>> {
-        let sums = penalty::jumps(&patches, &z, &slices(&flux), dirichlet.rule, &dirichlet.borrow())?;
+    fn facet_jumps(space: Space, z: Vector, flux: Vec<Vector>, dirichlet: FacetValues) -> Result<Vec<Vector>> {
+        let sums = penalty::jumps(&space, &z, &slices(&flux), dirichlet.rule, &dirichlet.borrow())?;
         Ok((0..4).map(|k| sums[k..].iter().step_by(4).copied().collect::<Vec<_>>().into()).collect())
     }
 

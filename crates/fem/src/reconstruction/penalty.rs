@@ -1,13 +1,14 @@
 //! The symmetric interior penalty form on the range of a reconstruction, and the jumps that its estimators measure.
 
-use super::simplex::{Simplex, diameter};
+use super::simplex::{Simplex, diameter, nodes_per_cell};
 pub use super::traces::Prescribed;
 use super::traces::{Beyond, Traces};
 use super::{Reconstruction, add_scaled, dot, fill_rows};
+use crate::Space;
 use crate::error::{Result, require};
 use pontryagin_linalg::parallel::{self, CHUNK};
 use pontryagin_linalg::{Csr, Error};
-use pontryagin_mesh::{Facet, Point};
+use pontryagin_mesh::{Facet, Facets, Point};
 
 /// Cells whose matrices are made side by side, and then added in order; and cells in one piece of that work.
 const BATCH: usize = 1024;
@@ -176,7 +177,12 @@ impl Assembler<'_> {
 /// RᵀAR, and the load of the Dirichlet values on the cells.
 pub fn assemble(r: &Reconstruction, form: &Form) -> Result<(Csr, Vec<f64>)> {
     let (cells, d) = (r.cells(), r.mesh.dimension);
-    let mut assembler = Assembler { r, form, traces: Traces::new(r, form.rule, &form.dirichlet)?, strengths: vec![] };
+    let mut assembler = Assembler {
+        r,
+        form,
+        traces: Traces::new(&r.mesh, &r.facets, r.degree, form.rule, &form.dirichlet)?,
+        strengths: vec![],
+    };
     let sizes = [1, cells * (d + 1) * assembler.points()];
     let fits = form.diffusion.len() == d * d && form.diffusion.iter().all(|values| sizes.contains(&values.len()));
     require(fits && form.volume.rows() == cells * r.count, "the form does not fit the reconstruction")?;
@@ -220,16 +226,18 @@ pub fn assemble(r: &Reconstruction, form: &Form) -> Result<(Csr, Vec<f64>)> {
 
 /// For each cell, four numbers: Σ hₑ‖[z]‖² over its inner and over its Dirichlet facets, Σ hₑ³‖[flux·n]‖² over the inner
 /// ones, and its diameter. `z` and the components of the flux are given at the nodes.
-pub fn jumps(r: &Reconstruction, z: &[f64], flux: &[&[f64]], rule: usize, given: &[Prescribed]) -> Result<Vec<f64>> {
-    let (traces, count) = (Traces::new(r, rule, given)?, r.count);
-    let fits = flux.len() == r.mesh.dimension && flux.iter().chain([&z]).all(|f| f.len() == r.cells() * count);
-    require(fits, "the functions do not fit the reconstruction")?;
-    let mut sums = vec![0.0; 4 * r.cells()];
+pub fn jumps(space: &Space, z: &[f64], flux: &[&[f64]], rule: usize, given: &[Prescribed]) -> Result<Vec<f64>> {
+    let (count, mesh) = (nodes_per_cell(space)?, &**space.mesh());
+    let facets = Facets::new(mesh);
+    let traces = Traces::new(mesh, &facets, space.degree(), rule, given)?;
+    let fits = flux.len() == mesh.dimension && flux.iter().chain([&z]).all(|f| f.len() == space.size());
+    require(fits, "the functions do not fit the space")?;
+    let mut sums = vec![0.0; 4 * mesh.cell_count()];
     fill_rows(&mut sums, 4, &|cell, sums| {
-        let (simplex, own) = (Simplex::new(&r.mesh, cell as u32), cell * count);
+        let (simplex, own) = (Simplex::new(mesh, cell as u32), cell * count);
         for (local, rule) in traces.rules.iter().enumerate() {
             let facet = Facet { cell: cell as u32, local: local as u8 };
-            let ((normal, stretch), size) = (simplex.facet(r.cell_shape(), local), traces.size(facet));
+            let ((normal, stretch), size) = (simplex.facet(mesh.blocks[0].shape, local), traces.size(facet));
             let normal_flux = |node: usize| flux.iter().zip(normal).map(|(f, n)| f[node] * n).sum::<f64>();
             match traces.beyond(facet) {
                 Beyond::Neighbour(other) => {
@@ -251,7 +259,7 @@ pub fn jumps(r: &Reconstruction, z: &[f64], flux: &[&[f64]], rule: usize, given:
                 Beyond::Nothing => {}
             }
         }
-        sums[3] = diameter(&r.mesh, r.mesh.blocks[0].cell(cell).iter().copied());
+        sums[3] = diameter(mesh, mesh.blocks[0].cell(cell).iter().copied());
     });
     Ok(sums)
 }

@@ -1,12 +1,11 @@
 //! The values of a cell's polynomial on its facets, and on their other side.
 
+use super::basis_at;
 use super::simplex::{Simplex, diameter};
-use super::{Reconstruction, basis_at};
 use crate::error::{Result, require};
 use crate::{Region, Rule, lagrange};
-use pontryagin_mesh::{Facet, Point};
+use pontryagin_mesh::{Facet, Facets, Mesh, Point};
 use std::collections::HashMap;
-use std::sync::Arc;
 
 /// The basis at a point of a facet's rule.
 pub(super) struct Sample {
@@ -28,7 +27,8 @@ pub(super) enum Beyond<'a> {
 }
 
 pub(super) struct Traces<'a> {
-    r: &'a Reconstruction,
+    mesh: &'a Mesh,
+    facets: &'a Facets,
     /// By local facet.
     pub rules: Vec<Vec<Sample>>,
     pub nodes: Vec<Vec<usize>>,
@@ -38,26 +38,32 @@ pub(super) struct Traces<'a> {
 }
 
 impl<'a> Traces<'a> {
-    pub fn new(r: &'a Reconstruction, rule: usize, dirichlet: &[Prescribed<'a>]) -> Result<Self> {
+    pub fn new(
+        mesh: &'a Mesh,
+        facets: &'a Facets,
+        degree: usize,
+        rule: usize,
+        dirichlet: &[Prescribed<'a>],
+    ) -> Result<Self> {
         require(rule <= 40, "there is no such rule")?;
-        let shape = r.cell_shape();
+        let shape = mesh.blocks[0].shape;
         let steps_of = |xi: Point| {
-            let [a, b, c] = xi.map(|x| (x * r.degree as f64).round() as usize);
-            [r.degree - a - b - c, a, b, c]
+            let [a, b, c] = xi.map(|x| (x * degree as f64).round() as usize);
+            [degree - a - b - c, a, b, c]
         };
-        let steps: Vec<_> = lagrange::nodes(shape, r.degree).into_iter().map(steps_of).collect();
+        let steps: Vec<_> = lagrange::nodes(shape, degree).into_iter().map(steps_of).collect();
         let on_facet = |vertices: &&[usize]| {
-            (0..r.count).filter(|&i| vertices.iter().map(|&v| steps[i][v]).sum::<usize>() == r.degree).collect()
+            (0..steps.len()).filter(|&i| vertices.iter().map(|&v| steps[i][v]).sum::<usize>() == degree).collect()
         };
         let sample = |(xi, weight)| {
-            let (values, gradients) = basis_at(shape, r.degree, xi);
+            let (values, gradients) = basis_at(shape, degree, xi);
             Sample { weight, values, gradients }
         };
         let rule_on = |facet| Rule::Gauss(rule).on(shape, Some(facet)).into_iter().map(sample).collect();
         let rules: Vec<Vec<_>> = (0..shape.facets().len()).map(rule_on).collect();
         let mut prescribed = HashMap::new();
         for (region, values) in dirichlet {
-            let fits = Arc::ptr_eq(region.mesh(), &r.mesh) && values.len() == region.count() * rules[0].len();
+            let fits = std::ptr::eq(&**region.mesh(), mesh) && values.len() == region.count() * rules[0].len();
             require(fits, "the boundary values do not fit their facets")?;
             let facets = region
                 .runs()
@@ -65,11 +71,11 @@ impl<'a> Traces<'a> {
                 .flat_map(|run| run.cells.iter().filter_map(|&cell| Some(Facet { cell, local: run.facet? as u8 })));
             prescribed.extend(facets.zip(values.chunks_exact(rules[0].len())));
         }
-        Ok(Traces { r, rules, nodes: shape.facets().iter().map(on_facet).collect(), steps, prescribed })
+        Ok(Traces { mesh, facets, rules, nodes: shape.facets().iter().map(on_facet).collect(), steps, prescribed })
     }
 
     pub fn beyond(&self, facet: Facet) -> Beyond<'a> {
-        match self.r.facets.neighbour(facet) {
+        match self.facets.neighbour(facet) {
             Some(other) => Beyond::Neighbour(other),
             None => self.prescribed.get(&facet).map_or(Beyond::Nothing, |values| Beyond::Values(values)),
         }
@@ -77,7 +83,7 @@ impl<'a> Traces<'a> {
 
     /// Each of a cell's nodes on a facet, with the neighbour's node at the same place.
     pub fn twins(&self, facet: Facet, other: Facet) -> impl Iterator<Item = (usize, usize)> {
-        let [own, theirs] = [facet, other].map(|side| self.r.mesh.blocks[0].cell(side.cell as usize));
+        let [own, theirs] = [facet, other].map(|side| self.mesh.blocks[0].cell(side.cell as usize));
         let from: [_; 4] = std::array::from_fn(|v| own.iter().position(|vertex| Some(vertex) == theirs.get(v)));
         self.nodes[facet.local as usize].iter().filter_map(move |&i| {
             let steps = from.map(|v| v.map_or(0, |v| self.steps[i][v]));
@@ -87,17 +93,17 @@ impl<'a> Traces<'a> {
 
     /// hₑ: the diameter of a facet, or on a line the length of the shorter cell at it.
     pub fn size(&self, facet: Facet) -> f64 {
-        let mesh = &self.r.mesh;
+        let mesh = self.mesh;
         if mesh.dimension == 1 {
             return self.least_determinant(facet);
         }
         let vertices = mesh.blocks[0].cell(facet.cell as usize);
-        diameter(mesh, self.r.cell_shape().facets()[facet.local as usize].iter().map(|&v| vertices[v]))
+        diameter(mesh, mesh.blocks[0].shape.facets()[facet.local as usize].iter().map(|&v| vertices[v]))
     }
 
     /// Of the cells at a facet.
     pub fn least_determinant(&self, facet: Facet) -> f64 {
-        let sides = [Some(facet), self.r.facets.neighbour(facet)].into_iter().flatten();
-        sides.map(|side| Simplex::new(&self.r.mesh, side.cell).determinant).fold(f64::INFINITY, f64::min)
+        let sides = [Some(facet), self.facets.neighbour(facet)].into_iter().flatten();
+        sides.map(|side| Simplex::new(self.mesh, side.cell).determinant).fold(f64::INFINITY, f64::min)
     }
 }

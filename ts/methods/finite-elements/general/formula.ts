@@ -3,8 +3,8 @@
 import { add, call, divide, negate, raise, substitute, subtract, ZERO } from "../../../language/algebra.js";
 import { isPolynomial } from "../../../language/derivative.js";
 import { asField, type Expr, Has, has, spatialOrder, unknownsIn } from "../../../language/expr.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { clamped, type Decision } from "./decisions.js";
-import { unlessNotFinite } from "./state.js";
 import type { System } from "./system.js";
 import { involves, partial } from "./terms.js";
 

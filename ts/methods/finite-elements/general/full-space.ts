@@ -3,13 +3,13 @@ import type { Vector } from "../../../core/operations.js";
 import { totals } from "../../../language/formula.js";
 import { solveWithPrices } from "../../../optimize/interior-point/sparsity.js";
 import type { Limits, Monitor } from "../../../optimize/monitor.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { isField, sizeOf, split } from "./blocks.js";
 import type { Relation } from "./constraints.js";
 import { weightsOf } from "./decisions.js";
 import type { Shown } from "./presenter.js";
 import type { Found } from "./result.js";
 import { type Row, rowRange, rowsOf, stateBounds } from "./rows.js";
-import { unlessNotFinite } from "./state.js";
 import type { System } from "./system.js";
 
 /** The constraint or state bound that the least violating point presses hardest against. */

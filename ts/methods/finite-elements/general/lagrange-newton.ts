@@ -4,10 +4,10 @@ import type { Vector } from "../../../core/operations.js";
 import { norm, pointwise, totals } from "../../../language/formula.js";
 import type { Limits, Monitor } from "../../../optimize/monitor.js";
 import type { Options } from "../../../problem/types.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { modelOf, solveModel } from "./quadratic-step.js";
 import type { Point, ReducedCost } from "./reduced.js";
 import type { Found } from "./result.js";
-import { unlessNotFinite } from "./state.js";
 
 type Iterate = Required<Pick<Found, "y" | "u" | "w">>;
 

@@ -7,13 +7,14 @@ import { ProblemError } from "../../../problem/errors.js";
 import type { Contents } from "../../../solution/solution.js";
 import type { Grid } from "../../../space/grid.js";
 import type { Sampler } from "../../../space/sampler.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { transferred } from "../../../system/start.js";
 import type { Settings } from "../settings.js";
 import { type Block, interpolant, isField } from "./blocks.js";
 import { guessFor, valuesOf } from "./decisions.js";
 import type { Plan } from "./field-solver.js";
 import { pecletNumber } from "./stabilisation.js";
-import { StateEquations, unlessNotFinite } from "./state.js";
+import { StateEquations } from "./state.js";
 import { buildSystem, type System } from "./system.js";
 import { involves, type Term } from "./terms.js";
 

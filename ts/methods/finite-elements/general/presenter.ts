@@ -10,13 +10,13 @@ import { define, ElementFunctions, withinRegions } from "../../../solution/eleme
 import type { Quantities, Quantity } from "../../../solution/solution.js";
 import { assembleVector } from "../../../space/forms.js";
 import type { Part } from "../../../space/parts.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { restricted } from "../../../system/cost.js";
 import type { Result } from "../../../system/result.js";
 import { type Block, isField, split } from "./blocks.js";
 import { inflows } from "./conditions.js";
 import type { Decision } from "./decisions.js";
 import type { Row } from "./rows.js";
-import { unlessNotFinite } from "./state.js";
 import type { System } from "./system.js";
 
 /** One vector, or one for each time step. */

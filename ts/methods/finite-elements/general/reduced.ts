@@ -5,10 +5,11 @@ import { type Pair, pairOf } from "../../../optimize/hierarchy.js";
 import { finish, newton } from "../../../optimize/nonlinear-solve.js";
 import type { Evaluation, Objective } from "../../../optimize/objective.js";
 import { SolveError } from "../../../problem/errors.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import { sizeOf } from "./blocks.js";
 import type { Jacobian } from "./jacobian.js";
 import { DecisionSpace } from "./metric.js";
-import { type StateEquations, unlessNotFinite } from "./state.js";
+import type { StateEquations } from "./state.js";
 import type { System } from "./system.js";
 
 /** States and adjoints are solved to this accuracy, and the linearised equations of a Hessian product to the second. */

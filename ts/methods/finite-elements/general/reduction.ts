@@ -12,6 +12,7 @@ import { interleave } from "../../../solution/solution.js";
 import { assembleMatrix } from "../../../space/forms.js";
 import type { Grid } from "../../../space/grid.js";
 import type { Sampler } from "../../../space/sampler.js";
+import { unlessNotFinite } from "../../../space/sampler.js";
 import type { Job, Reduction } from "../../method.js";
 import type { Settings } from "../settings.js";
 import { isField, restrictMatrix, sizeOf } from "./blocks.js";
@@ -19,7 +20,6 @@ import { type Decision, valuesOf } from "./decisions.js";
 import type { DecisionSpace } from "./metric.js";
 import { prepare } from "./prepare.js";
 import { EXACT, ReducedCost } from "./reduced.js";
-import { unlessNotFinite } from "./state.js";
 
 /** `first` gives a point without help from another. */
 export function reductionOf<E extends Evaluation>(

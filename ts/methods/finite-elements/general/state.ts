@@ -16,7 +16,7 @@ import {
 } from "../../../optimize/nonlinear-solve.js";
 import { ProblemError } from "../../../problem/errors.js";
 import type { Grid } from "../../../space/grid.js";
-import { NotFinite } from "../../../space/sampler.js";
+import { NotFinite, unlessNotFinite } from "../../../space/sampler.js";
 import { freeConstant } from "../../../system/floating.js";
 import type { Settings } from "../settings.js";
 import { type Block, isField, sizeOf, split } from "./blocks.js";
@@ -26,15 +26,6 @@ import { innerSolver, type Plan } from "./field-solver.js";
 import { floatingBlocks, invert, type Jacobian } from "./jacobian.js";
 import type { Inner, System } from "./system.js";
 import { involves, type Term } from "./terms.js";
-
-export function unlessNotFinite<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof NotFinite) return undefined;
-    throw error;
-  }
-}
 
 export class StateEquations implements Equations {
   /** In the states. */

@@ -1,9 +1,9 @@
 // A nonlinear program as a sum of pieces, each of which sees a few of the variables and adds to a few of the rows.
 import type { Matrix, Vector } from "../../../../core/operations.js";
 import type { Functions } from "../../../../optimize/interior-point/types.js";
+import { unlessNotFinite } from "../../../../space/sampler.js";
 import type { Assembler } from "../assembler.js";
 import { type Block, diagonalBlocks, sizeOf, split } from "../blocks.js";
-import { unlessNotFinite } from "../state.js";
 import type { Term } from "../terms.js";
 import { picking, type Run } from "./layout.js";
 

@@ -7,9 +7,10 @@ import { pairOf } from "../../../../optimize/hierarchy.js";
 import { fillOf } from "../../../../optimize/linear-solve.js";
 import { type Equations, finish, type Linearised, newton, type Root } from "../../../../optimize/nonlinear-solve.js";
 import type { Entry } from "../../../../space/forms.js";
+import { unlessNotFinite } from "../../../../space/sampler.js";
 import type { Jacobian } from "../jacobian.js";
 import { EXACT } from "../reduced.js";
-import { type StateEquations, unlessNotFinite } from "../state.js";
+import type { StateEquations } from "../state.js";
 import type { Stages } from "./stages.js";
 
 /** What is made once for each setting of the dials, if its coefficients hold neither unknowns nor the time. */
