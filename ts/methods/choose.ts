@@ -24,6 +24,7 @@ export const METHODS = new Map<string, () => Promise<Method>>([
   ["adaptive-collocation", async () => (await import("./adaptive-collocation/index.js")).adaptiveCollocation],
   ["finite-differences", async () => (await import("./finite-differences/index.js")).finiteDifferences],
   ["reconstructed-dg", async () => (await import("./reconstructed-dg/index.js")).reconstructedDg],
+  ["control-reduced", async () => (await import("./control-reduced/index.js")).controlReduced],
 ] satisfies [MethodName, unknown][]);
 
 /** An import takes a tenth of a millisecond, even of a module that is loaded. */
@@ -32,6 +33,7 @@ const loaded = new Map<string, Method>();
 /** These are never the default. */
 const ONLY_BY_NAME: ReadonlySet<string> = new Set<MethodName>([
   "reconstructed-dg",
+  "control-reduced",
   "multiresolution",
   "adaptive-collocation",
   "parallel-splitting",

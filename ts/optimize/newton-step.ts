@@ -48,7 +48,7 @@ const REACHED = "clamp(z + dz, lower, upper)";
 const SHORT = 100_000;
 
 /** part/whole, but at most 1. */
-const ratio = (part: number, whole: number): number => (part === 0 ? 0 : part / Math.max(whole, part));
+export const ratio = (part: number, whole: number): number => (part === 0 ? 0 : part / Math.max(whole, part));
 
 function slopes(
   core: Core,
@@ -64,7 +64,7 @@ function slopes(
 }
 
 /** The larger backward error of the adjoint and the state equation. */
-function backward(
+export function backward(
   core: Core,
   program: NewtonProgram,
   { y, w }: Iterate,

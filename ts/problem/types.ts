@@ -293,8 +293,12 @@ export interface Progress {
   readonly activeShare?: number;
   /** Estimated condition number of the preconditioned system. */
   readonly condition?: number;
-  /** Of `successive-approximation`: the iterate's objective, and the largest change of a state or costate at a node. */
+  /** Of `control-reduced`: the barrier parameter, and the points at which the controls are evaluated. */
+  readonly mu?: number;
+  readonly evaluations?: number;
+  /** The iterate's objective, on the path of `control-reduced` and in `successive-approximation`. */
   readonly objective?: number;
+  /** Of `successive-approximation`: the largest change of a state or costate at a node. */
   readonly update?: number;
   /** The terms of its convergence theorem. `beta` is absent where it means nothing, and `iterations` unless it is below 1. */
   readonly diagnostics?: {

@@ -25,6 +25,7 @@ import { ProblemError } from "../problem/errors.js";
 import { resolve, timeNodes } from "./functionals.js";
 import type { Grid } from "./grid.js";
 import { type Part, Parts } from "./parts.js";
+import { gradedLayers, SUBDIVISION, subdividedCover } from "./subdivision.js";
 import type { Instant, Timeline, Trajectory } from "./timeline.js";
 import { UserData } from "./user-data.js";
 
@@ -103,16 +104,15 @@ export class Sampler {
     return spaces.get(degree)!;
   }
 
-  /** Pieces of a part, each with its rule. They have at least this degree, and are graded into singular ends. */
+  /** Pieces of a part, each with its rule. They are as good as this degree, and finer at kinks and singular points. */
   cover(part: Part, degree: number): [Part, Rule][] {
     const { core, grid } = this;
+    const counts = this.fields.get(SUBDIVISION);
+    if (counts) return subdividedCover(this, counts, part, degree);
     if (!grid.singularEnds || part.kind === "facets") return [[part, gauss(degree)]];
     const { low, high } = grid.info;
     const cells = grid.mesh.size;
-    // The points nearest an end must still differ from it in floating point.
-    const room =
-      (high[0]! - low[0]!) / cells / (1e4 * Number.EPSILON * Math.max(Math.abs(low[0]!), Math.abs(high[0]!)));
-    const layers = Math.max(0, Math.min(16, Math.floor(Math.log2(room) / 2)));
+    const layers = gradedLayers(grid.info, (high[0]! - low[0]!) / cells);
     this.ends ??= core.keep(
       core.scope(() => {
         const one = core.filled(1, 1);

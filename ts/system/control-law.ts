@@ -22,15 +22,19 @@ export interface Law {
   readonly upper?: Expr;
   /** The minimiser without the bounds, in terms of the state and of w, which is held as its adjoint field. */
   readonly unprojected: Expr;
+  /** Under a barrier: the minimiser, and the multipliers of its bounds. */
+  readonly interior?: { readonly value: Expr; readonly multipliers: Record<"lower" | "upper", Expr> };
 }
 
-export const projected = ({ unprojected, lower, upper }: Law): Expr => {
+export const projected = ({ unprojected, lower, upper, interior }: Law): Expr => {
+  if (interior) return interior.value;
   const raised = lower ? call("max", unprojected, lower) : unprojected;
   return upper ? call("min", raised, upper) : raised;
 };
 
 /** The sensitivities of the minimised cost to the bounds, as densities. */
-export function boundMultipliers({ alpha, unprojected, lower, upper }: Law): Record<string, Expr> {
+export function boundMultipliers({ alpha, unprojected, lower, upper, interior }: Law): Record<string, Expr> {
+  if (interior) return interior.multipliers;
   const excess = (bound: Expr): Expr => multiply(alpha, subtract(bound, unprojected));
   return {
     lower: lower ? call("max", excess(lower), ZERO) : ZERO,

@@ -147,3 +147,21 @@ export function steadyRefusals(model: Model, options: Options, ofOperator: (stat
   const timed = when([model.problem.time, "time", "dependence on time"]);
   return [...linearRefusals(model, options, timed[0] ? () => [] : ofOperator), ...timed];
 }
+
+/** What a method for local equations of second order demands of the operator. */
+export function ofDiffusion({ name, equations }: State): Refusal[] {
+  const { path, flux, nonlocal } = equations[0]!;
+  if (nonlocal[0]) return [{ path, what: `the term ${print(nonlocal[0].of)}` }];
+  return when([
+    !flux.some(hasGradient),
+    path,
+    `an equation without diffusion. It needs a term such as div(k*grad(${name}))`,
+  ]);
+}
+
+/** Whether the cost has the square of each control. */
+export function hasControlCosts({ objective, controls }: Model): boolean {
+  const squared = (u: Expr): boolean =>
+    costTerms(objective!)!.some(({ integrand }) => derivative(derivative(integrand, u), u) !== ZERO);
+  return controls.every(({ variables }) => squared(variables[0]!));
+}

@@ -4,7 +4,6 @@ import { evolutionRefusals } from "../../evolution/refusals.js";
 import { demandInTime, timelineOf } from "../../evolution/settings.js";
 import { ZERO } from "../../language/algebra.js";
 import { derivative } from "../../language/derivative.js";
-import { print } from "../../language/print.js";
 import type { Model, State } from "../../model/model.js";
 import { hasGradient } from "../../model/normal-form.js";
 import { isAffine } from "../../model/traits.js";
@@ -13,14 +12,14 @@ import type { Options } from "../../problem/types.js";
 import { createGrid, type Demand, type Grid } from "../../space/grid.js";
 import { Sampler } from "../../space/sampler.js";
 import type { Timeline } from "../../space/timeline.js";
-import { type Refusal, when } from "../../system/refusals.js";
+import { hasControlCosts, ofDiffusion, type Refusal, when } from "../../system/refusals.js";
 import type { Result } from "../../system/result.js";
 import type { Job, Method, Reduction } from "../method.js";
 import { generalRefusals } from "./general/refusals.js";
 import { hasPressure } from "./general/roles.js";
 import { budgetOf, demandOfSteps, pointwiseConstraint, usualSteps } from "./general/time/choice.js";
 import { refusalsInTime } from "./general/time/refusals.js";
-import { hasControlCosts, solveLinearProblem } from "./linear.js";
+import { solveLinearProblem } from "./linear.js";
 import { checkSettings, type Settings } from "./settings.js";
 
 /** The peak memory of a solve with controls, by degree and dimension. A simulation takes about half. */
@@ -31,16 +30,7 @@ const BYTES_PER_NODE = [
 
 /** One linear scalar equation with a quadratic cost has a faster route, which also steps in time. */
 function linearRefusals(model: Model, options: Options): Refusal[] {
-  const ofOperator = ({ name, equations }: State): Refusal[] => {
-    const { path, flux, nonlocal } = equations[0]!;
-    if (nonlocal[0]) return [{ path, what: `the term ${print(nonlocal[0].of)}` }];
-    return when([
-      !flux.some(hasGradient),
-      path,
-      `an equation without diffusion. It needs a term such as div(k*grad(${name}))`,
-    ]);
-  };
-  return evolutionRefusals(model, { ...options, accuracy: undefined }, ofOperator);
+  return evolutionRefusals(model, { ...options, accuracy: undefined }, ofDiffusion);
 }
 
 /** Only the linear route has a memory for it. */

@@ -1,9 +1,4 @@
 import type { SpatialOperator } from "../../evolution/slabs.js";
-import { ZERO } from "../../language/algebra.js";
-import { derivative } from "../../language/derivative.js";
-import type { Expr } from "../../language/expr.js";
-import type { Model } from "../../model/model.js";
-import { costTerms } from "../../model/traits.js";
 import { limitsOf } from "../../optimize/monitor.js";
 import { solveProgram } from "../../optimize/nested-iteration.js";
 import { unknownsOf } from "../../optimize/program.js";
@@ -12,6 +7,7 @@ import type { Grid } from "../../space/grid.js";
 import type { Sampler } from "../../space/sampler.js";
 import { controlRule } from "../../system/control-rule.js";
 import { transfersToOneNode } from "../../system/levels.js";
+import { hasControlCosts } from "../../system/refusals.js";
 import { present, type Result, type Solved } from "../../system/result.js";
 import {
   type Discrete,
@@ -43,13 +39,6 @@ async function optimise(discrete: Discrete, settings: Settings): Promise<Solved>
   storeIterate(discrete, outcome.x);
   core.free([program, outcome.x]);
   return { ...outcome, unknowns: unknownsOf(program) };
-}
-
-/** Whether the cost has the square of each control. */
-export function hasControlCosts({ objective, controls }: Model): boolean {
-  const squared = (u: Expr): boolean =>
-    costTerms(objective!)!.some(({ integrand }) => derivative(derivative(integrand, u), u) !== ZERO);
-  return controls.every(({ variables }) => squared(variables[0]!));
 }
 
 /** Gives nothing for a problem that needs the general route after all. */

@@ -1,0 +1,85 @@
+import { limitsOf } from "../../optimize/monitor.js";
+import { COARSE, solveProgram } from "../../optimize/nested-iteration.js";
+import { zeroIterate } from "../../optimize/program.js";
+import type { Definitions } from "../../solution/element-functions.js";
+import { createGrid } from "../../space/grid.js";
+import { Sampler } from "../../space/sampler.js";
+import { controlRule } from "../../system/control-rule.js";
+import { present, type Result, type Solved } from "../../system/result.js";
+import { type Discrete, discretise, fluxesOf, programOf, solveState, withoutFreeNodes } from "../../system/steady.js";
+import { weakForm } from "../../system/weak-form.js";
+import type { Job } from "../method.js";
+import { underBarrier } from "./barrier.js";
+import { Iteration } from "./iteration.js";
+import { checkSettings, type Settings } from "./settings.js";
+import { ReducedSystem } from "./system.js";
+
+/** The peak memory of a solve with controls, by degree and dimension. A simulation takes a third at most. */
+const BYTES_PER_NODE = [
+  [1200, 3500, 16000],
+  [1200, 3500, 12000],
+] as const;
+
+/** The iterate to go on from: by default a rough solution, from coarse levels and the cheapest quadrature. */
+async function firstIteration(system: ReducedSystem, followsPath: boolean): Promise<Iteration> {
+  const { sampler, levels, limits, monitor, start } = system.discrete;
+  const { core, dimension } = sampler;
+  if (followsPath || start)
+    return new Iteration(system, start ?? zeroIterate(core, system.program), 0, { level: 1, levels: 1 });
+  const strategy = { solver: "gmres", nested: true, dimension } as const;
+  const rough = { ...COARSE, maxIterations: Math.min(COARSE.maxIterations, limits.maxIterations) };
+  const { x, iterations, residual } = await solveProgram(core, system.program, levels, strategy, rough, monitor);
+  const { levels: count } = monitor.history.at(-1)!;
+  return Object.assign(new Iteration(system, x, iterations, { level: count, levels: count }), { residual });
+}
+
+async function optimise(discrete: Discrete, settings: Settings, fluxes: Definitions): Promise<Solved & { mu: number }> {
+  const { sampler, laws, start } = discrete;
+  const cheapest = laws.map((law) => controlRule(sampler, law));
+  const system = new ReducedSystem(discrete, await programOf(discrete, cheapest), settings, fluxes);
+  const { bounded } = system.program;
+  const followsPath = bounded && settings.iteration === "short-step";
+  const iteration = await firstIteration(system, followsPath);
+  const mu = followsPath
+    ? await iteration.follow(settings, start !== undefined)
+    : bounded
+      ? Number(settings.mu ?? 0)
+      : 0;
+  await iteration.finish(mu);
+  const { x, status, iterations, residual } = iteration;
+  system.expose(x);
+  sampler.core.free([system.program, system.weights, x]);
+  return { status, iterations, residual, unknowns: 2 * x.y.size, mu: iteration.mu };
+}
+
+export async function solve({ core, model, options, settings: given, mesh, start, monitor }: Job): Promise<Result> {
+  const settings = checkSettings(given);
+  const { degree = mesh && core.meshInfo(mesh.mesh).curved ? 2 : 1 } = options;
+  const bytesPerNode = BYTES_PER_NODE[degree - 1]![model.dimension - 1]! / (model.controls.length > 0 ? 1 : 3);
+  const grid = createGrid(core, model.problem.domain!, mesh, options, {
+    degree,
+    bytesPerNode,
+    usualCells: [2000, 160, 24],
+  });
+  const sampler = new Sampler(core, model, grid, degree);
+  sampler.parts.check();
+  const weak = weakForm(sampler, model.states[0]!);
+  const fluxes = fluxesOf(model.states[0]!, weak);
+  const discrete = await discretise(sampler, grid, weak, settings, { limits: limitsOf(options), monitor, start });
+  const { equation, levels, laws } = discrete;
+  const { mu = 0, ...solved }: Solved & { mu?: number } =
+    levels.length === 0
+      ? withoutFreeNodes(discrete)
+      : await (laws.length > 0 ? optimise(discrete, settings, fluxes) : solveState(discrete));
+  core.free([equation, levels]);
+  core.trim();
+  const result = present(
+    sampler,
+    solved,
+    weak.factor,
+    laws.map((law) => underBarrier(law, mu)),
+    fluxes,
+  );
+  monitor.warnings.push(...weak.warnings, ...grid.warnings, ...sampler.parts.warnings);
+  return mu > 0 ? { ...result, numbers: { mu } } : result;
+}
