@@ -5,6 +5,7 @@ export { ProblemError, SolveError } from "./problem/errors.js";
 export type { Study, StudyPlan, StudyRun } from "./problem/study-types.js";
 export type {
   Control,
+  CornerSingularity,
   Domain,
   Estimator,
   Field,

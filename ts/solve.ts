@@ -37,7 +37,7 @@ export function solutionOf(
   { core, model, monitor }: Pick<Job, "core" | "model" | "monitor">,
   result: Result,
 ): Solution {
-  const { objective, errorEstimate, betweenNodes, grids, unknowns, iterations, residual } = result;
+  const { objective, errorEstimate, betweenNodes, corners, grids, unknowns, iterations, residual } = result;
   const { history, seconds, warnings } = monitor;
   const tf = result.tf ?? model.problem.time?.[1];
   const figures = {
@@ -45,6 +45,7 @@ export function solutionOf(
     ...(typeof tf === "number" && { tf }),
     ...(errorEstimate !== undefined && { errorEstimate }),
     ...(typeof betweenNodes === "object" && { betweenNodes }),
+    ...(corners && { corners }),
     ...(grids && { grids }),
     method,
     backend: core.build.backend,

@@ -314,6 +314,19 @@ export interface Progress {
   readonly seconds: number;
 }
 
+/** Near this point the state is Σ intensity·r^exponent·φ(exponent·θ), and a smoother rest. */
+export interface CornerSingularity {
+  readonly at: readonly [number, number];
+  /** Inside the domain. */
+  readonly angle: number;
+  /** The conditions at θ = 0 and at the other side. φ is the sine if the first is `"dirichlet"`, and else the cosine. */
+  readonly sides: readonly ("dirichlet" | "flux")[];
+  readonly exponents: readonly number[];
+  readonly intensities: readonly number[];
+  /** Those of the adjoint, if there is an objective. */
+  readonly adjointIntensities?: readonly number[];
+}
+
 /** Cells on a line, with the largest of their relative error indicators. */
 export interface AdaptedCells {
   readonly edges: readonly number[];
@@ -398,6 +411,8 @@ export interface Solution<P extends Problem = Problem> {
   readonly errorEstimate?: number;
   /** From the methods `collocation` and `multiresolution`. */
   readonly betweenNodes?: BetweenNodes;
+  /** From `finite-elements` with its option `corners`. */
+  readonly corners?: readonly CornerSingularity[];
   /** From the method `multiresolution`: the times of the nodes of each grid, of which the last is the solution's. */
   readonly grids?: readonly Float64Array[];
   readonly method: string;

@@ -43,7 +43,7 @@ export function subdividedCover(sampler: Sampler, counts: Vector, part: Part, de
       return count === 1 ? { kind: "gauss", degree } : { kind: "composite", degree: lowered, parts: count };
     }
     const size = sampler.extremes(piece, { kind: "gauss", degree: 0 }, [variable({ kind: "meshSize" })], "")[0]!.min[0];
-    return { kind: "graded", degree: 13, layers: Math.min(12, gradedLayers(grid.info, size)) };
+    return { kind: "graded", degree: 9, layers: Math.min(12, gradedLayers(grid.info, size)) };
   };
   return known.get(counts)!.flatMap(([count, cells]) => {
     const region = part === parts.whole ? cells : core.combineRegions(part.region, "intersection", cells);

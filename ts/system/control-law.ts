@@ -8,7 +8,7 @@ import { ProblemError } from "../problem/errors.js";
 import { withoutUnknowns } from "../space/forms.js";
 import type { Part } from "../space/parts.js";
 import type { Sampler } from "../space/sampler.js";
-import { type CostOnPart, densityFor } from "./cost.js";
+import { type CostOnPart, densityFor, restricted } from "./cost.js";
 
 /** Where the control acts, the Lagrangian holds it as ½αu² + (β + c·y − b·w)·u, with w the weak form's multiplier. */
 export interface Law {
@@ -31,6 +31,13 @@ export const projected = ({ unprojected, lower, upper, interior }: Law): Expr =>
   const raised = lower ? call("max", unprojected, lower) : unprojected;
   return upper ? call("min", raised, upper) : raised;
 };
+
+/** Each control with what it is in terms of the state and the adjoint. */
+export const controlsOf = (laws: readonly Law[]): [Expr, Expr][] =>
+  laws.map((law) => {
+    const { variables, on, path } = law.control;
+    return [variables[0]!, restricted(projected(law), on, `${path}.on`)];
+  });
 
 /** The sensitivities of the minimised cost to the bounds, as densities. */
 export function boundMultipliers({ alpha, unprojected, lower, upper, interior }: Law): Record<string, Expr> {

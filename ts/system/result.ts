@@ -3,7 +3,7 @@ import { divide, negate } from "../language/algebra.js";
 import { type Expr, field, variable } from "../language/expr.js";
 import type { Outcome } from "../optimize/monitor.js";
 import type { SolveErrorReason } from "../problem/errors.js";
-import type { BetweenNodes } from "../problem/types.js";
+import type { BetweenNodes, CornerSingularity } from "../problem/types.js";
 import { type Definitions, define, ElementFunctions } from "../solution/element-functions.js";
 import type { Contents, Quantity } from "../solution/solution.js";
 import type { Sampler } from "../space/sampler.js";
@@ -26,12 +26,13 @@ export interface Result extends Omit<Solved, "status">, Contents {
   readonly tf?: number;
   /** Or what computes it, once it is read. */
   readonly betweenNodes?: BetweenNodes | (() => BetweenNodes);
+  readonly corners?: readonly CornerSingularity[];
   readonly grids?: readonly Float64Array[];
 }
 
 /**
  * Defines the controls and the adjoint in terms of the sampler's fields, and evaluates the objective. `factor` is the
- * user's left − right over the equation that the weak form states, and `fluxes` defines `flux(T)`.
+ * user's left − right over the equation that the weak form states, and `fluxes` defines `flux(T)`. It may also add to the fields.
  */
 export function present(
   sampler: Sampler,
@@ -45,7 +46,7 @@ export function present(
   const w = field("adjoint", state.name);
   const definitions = new Map(fluxes);
   // The Lagrangian J + ⟨w, weak form⟩ is J + ⟨p, right − left⟩.
-  if (objective) definitions.set(w, negate(divide(w, factor)));
+  if (objective) definitions.set(w, negate(divide(fluxes.get(w) ?? w, factor)));
   const fields: Record<string, Quantity> = { [state.name]: { expr: state.variables[0]! } };
   const multipliers: Record<string, Record<string, Quantity>> = {};
   for (const law of laws) {

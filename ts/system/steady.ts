@@ -1,6 +1,6 @@
 // A steady linear-quadratic problem on Lagrange elements: its matrices, its simulation, and its discrete program.
-import type { Rule } from "../core/operations.js";
-import { type Expr, variable } from "../language/expr.js";
+import type { Rule, Vector } from "../core/operations.js";
+import { type Expr, field, variable } from "../language/expr.js";
 import type { State } from "../model/model.js";
 import type { Level } from "../optimize/hierarchy.js";
 import { solveLinear } from "../optimize/linear-solve.js";
@@ -95,10 +95,19 @@ export async function programOf(
   return program;
 }
 
-/** Makes the state and the adjoint available to expressions. */
+/** The nodal values of the state and the adjoint, where the sampler has them. */
+export const storedFields = ({ fields, model }: Sampler): (Vector | undefined)[] =>
+  (["state", "adjoint"] as const).map((kind) => fields.get(field(kind, model.states[0]!.name)));
+
+/** Makes the state and the adjoint available to expressions, in place of earlier ones. */
 export function storeIterate({ sampler, equation }: Discrete, { y, w }: Pick<Iterate, "y" | "w">): void {
-  store(sampler, equation, "state", y);
-  store(sampler, equation, "adjoint", w);
+  const { core } = sampler;
+  core.free(storedFields(sampler));
+  core.scope(() => {
+    store(sampler, equation, "state", y);
+    store(sampler, equation, "adjoint", w);
+    core.keep(storedFields(sampler));
+  });
 }
 
 /** Every node has a Dirichlet value, so there is nothing to solve for. */

@@ -21,14 +21,17 @@ export class Iteration implements Outcome {
   status: Status = "converged";
   residual = 1;
   mu = 0;
+  private readonly stage: Pick<Progress, "level" | "levels">;
 
   constructor(
     private readonly system: ReducedSystem,
     public x: Iterate,
     /** Those on the finest mesh so far. */
     public iterations: number,
-    private readonly stage: Pick<Progress, "level" | "levels">,
-  ) {}
+    levels: number,
+  ) {
+    this.stage = { level: levels, levels };
+  }
 
   private get goesOn(): boolean {
     const { monitor, limits } = this.system.discrete;
@@ -84,7 +87,7 @@ export class Iteration implements Outcome {
       ...stage,
       ...system.figures(0),
     });
-    const { x, status, residual, iterations } = await newton.run({ x: this.x }, false, 0.1 * this.residual || 1);
+    const { x, status, residual, iterations } = await newton.run({ x: this.x }, false, 1e-3);
     [this.x, this.status, this.residual, this.mu] = [x, status, residual, 0];
     this.iterations += iterations;
   }
@@ -134,6 +137,7 @@ export class Iteration implements Outcome {
     const { system } = this;
     const { grid, degree, dimension } = system.discrete.sampler;
     const last = typeof aim === "number" ? aim : 0;
+    if (!this.goesOn) return last;
     system.adapt(this.x, firstMu ?? 0);
     const first = firstMu ?? Math.max(last, this.ampleMu(guessed));
     if (first === 0) return 0;

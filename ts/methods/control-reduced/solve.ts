@@ -6,7 +6,15 @@ import { createGrid } from "../../space/grid.js";
 import { Sampler } from "../../space/sampler.js";
 import { controlRule } from "../../system/control-rule.js";
 import { present, type Result, type Solved } from "../../system/result.js";
-import { type Discrete, discretise, fluxesOf, programOf, solveState, withoutFreeNodes } from "../../system/steady.js";
+import {
+  type Discrete,
+  discretise,
+  fluxesOf,
+  programOf,
+  solveState,
+  storeIterate,
+  withoutFreeNodes,
+} from "../../system/steady.js";
 import { weakForm } from "../../system/weak-form.js";
 import type { Job } from "../method.js";
 import { underBarrier } from "./barrier.js";
@@ -20,34 +28,42 @@ const BYTES_PER_NODE = [
   [1200, 3500, 12000],
 ] as const;
 
-/** The iterate to go on from: by default a rough solution, from coarse levels and the cheapest quadrature. */
-async function firstIteration(system: ReducedSystem, followsPath: boolean): Promise<Iteration> {
-  const { sampler, levels, limits, monitor, start } = system.discrete;
-  const { core, dimension } = sampler;
-  if (followsPath || start)
-    return new Iteration(system, start ?? zeroIterate(core, system.program), 0, { level: 1, levels: 1 });
-  const strategy = { solver: "gmres", nested: true, dimension } as const;
-  const rough = { ...COARSE, maxIterations: Math.min(COARSE.maxIterations, limits.maxIterations) };
-  const { x, iterations, residual } = await solveProgram(core, system.program, levels, strategy, rough, monitor);
-  const { levels: count } = monitor.history.at(-1)!;
-  return Object.assign(new Iteration(system, x, iterations, { level: count, levels: count }), { residual });
+/** Semismooth Newton steps on the finest mesh, after which the path is the quicker way to a barrier's solution. */
+const PATIENCE = 10;
+
+/** From a rough solution without a barrier, by nested iteration with the cheapest quadrature. */
+async function nestedStart(system: ReducedSystem, patience: number): Promise<[Iteration, isNear: boolean]> {
+  const { sampler, levels, limits, monitor } = system.discrete;
+  const strategy = { solver: "gmres", nested: true, dimension: sampler.dimension } as const;
+  const rough = { ...COARSE, maxIterations: Math.min(patience, limits.maxIterations) };
+  const { x, iterations, status } = await solveProgram(sampler.core, system.program, levels, strategy, rough, monitor);
+  return [new Iteration(system, x, iterations, monitor.history.at(-1)!.levels), status === "converged"];
+}
+
+/** An iteration that is near the solution, and the barrier parameter of that. */
+async function approach(system: ReducedSystem, settings: Settings): Promise<[Iteration, mu: number]> {
+  const { program, discrete } = system;
+  const { start, sampler } = discrete;
+  const mu = program.bounded && typeof settings.mu === "number" ? settings.mu : 0;
+  const given = (): Iteration => new Iteration(system, start ?? zeroIterate(sampler.core, program), 0, 1);
+  if (program.bounded && settings.iteration === "short-step") {
+    const iteration = given();
+    return [iteration, await iteration.follow(settings, start !== undefined)];
+  }
+  if (start) return [given(), mu];
+  const [iteration, isNear] = await nestedStart(system, mu > 0 ? PATIENCE : COARSE.maxIterations);
+  if (mu > 0 && !isNear) await iteration.follow({ mu }, false);
+  return [iteration, mu];
 }
 
 async function optimise(discrete: Discrete, settings: Settings, fluxes: Definitions): Promise<Solved & { mu: number }> {
-  const { sampler, laws, start } = discrete;
+  const { sampler, laws } = discrete;
   const cheapest = laws.map((law) => controlRule(sampler, law));
   const system = new ReducedSystem(discrete, await programOf(discrete, cheapest), settings, fluxes);
-  const { bounded } = system.program;
-  const followsPath = bounded && settings.iteration === "short-step";
-  const iteration = await firstIteration(system, followsPath);
-  const mu = followsPath
-    ? await iteration.follow(settings, start !== undefined)
-    : bounded
-      ? Number(settings.mu ?? 0)
-      : 0;
+  const [iteration, mu] = await approach(system, settings);
   await iteration.finish(mu);
   const { x, status, iterations, residual } = iteration;
-  system.expose(x);
+  storeIterate(discrete, x);
   sampler.core.free([system.program, system.weights, x]);
   return { status, iterations, residual, unknowns: 2 * x.y.size, mu: iteration.mu };
 }

@@ -1,6 +1,5 @@
 // The optimality system in state and adjoint alone, with a quadrature that follows the controls' bends.
 import type { Matrix, Vector } from "../../core/operations.js";
-import { field } from "../../language/expr.js";
 import { pointwise, totals } from "../../language/formula.js";
 import { CoupledSolver, galerkinChain, smoothingCost } from "../../optimize/coupled-solver.js";
 import type { Iterate, SparseProgram } from "../../optimize/program.js";
@@ -10,8 +9,7 @@ import { type Definitions, define } from "../../solution/element-functions.js";
 import { SMALL_MESH } from "../../space/sampler.js";
 import { SUBDIVISION, subdivide } from "../../space/subdivision.js";
 import { controlBlocks } from "../../system/control-blocks.js";
-import { projected } from "../../system/control-law.js";
-import { restricted } from "../../system/cost.js";
+import { controlsOf } from "../../system/control-law.js";
 import { type Discrete, storeIterate } from "../../system/steady.js";
 import { underBarrier } from "./barrier.js";
 import { affordableLimit, bends, countsFor, uniformLimit } from "./bends.js";
@@ -45,26 +43,12 @@ export class ReducedSystem {
     return grid.mesh.size * 5 <= SMALL_MESH ? Math.max(4, massDegree) : massDegree;
   }
 
-  /** Makes an iterate the sampler's fields. */
-  expose(x: Iterate): void {
-    const { core, fields, model } = this.discrete.sampler;
-    const stored = () => (["state", "adjoint"] as const).map((kind) => fields.get(field(kind, model.states[0]!.name)));
-    core.free(stored());
-    core.scope(() => {
-      storeIterate(this.discrete, x);
-      core.keep(stored());
-    });
-  }
-
   /** In the user's sense, and without the barrier's terms. */
   objective(x: Iterate, mu: number): number {
     const { sampler, laws } = this.discrete;
     const { expr, sign, path } = sampler.model.objective!;
-    const controls = laws.map((law) => {
-      const { variables, on, path } = law.control;
-      return [variables[0]!, restricted(projected(underBarrier(law, mu)), on, `${path}.on`)] as const;
-    });
-    this.expose(x);
+    const controls = controlsOf(laws.map((law) => underBarrier(law, mu)));
+    storeIterate(this.discrete, x);
     return sign * sampler.value(define(expr, new Map([...this.fluxes, ...controls]), path), path, true);
   }
 
@@ -79,7 +63,7 @@ export class ReducedSystem {
     const before = fields.get(SUBDIVISION);
     const counts = core.scope(() => {
       if (integration === "uniform") return before ? undefined : this.afford(core.filled(grid.mesh.size, 64));
-      this.expose(x);
+      storeIterate(this.discrete, x);
       const lacking = (before: Vector): boolean => {
         const needed = countsFor(sampler, bends(sampler, laws, mu, 0), this.limit);
         return totals(core, ["needed > before"], { needed, before })[0] > 0;

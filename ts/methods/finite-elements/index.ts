@@ -124,6 +124,8 @@ async function reduce(job: Job): Promise<Reduction> {
   if (options.accuracy)
     throw new ProblemError("options.accuracy", 'reduce keeps to one mesh. Set "cells" or "refine".');
   const settings = checkSettings(job.settings, model);
+  if (settings.corners)
+    throw new ProblemError("options.method.corners", "reduce has no corner correction. Leave it out.");
   const { timeline, demand } = plan(job, settings, true);
   const grid = createGrid(core, model.problem.domain!, mesh, options, demand);
   const sampler = new Sampler(core, model, grid, demand.degree, timeline);
@@ -153,6 +155,8 @@ function startsCoarse({ model, options, start }: Job, settings: Settings, genera
 async function solve(job: Job): Promise<Result> {
   const { core, model, options, mesh } = job;
   const settings = checkSettings(job.settings, model);
+  if (settings.corners)
+    return (await import("./corners/index.js")).solveWithCorners(job, settings, steadyDemand(model, options, 1));
   const general = isGeneralInTime(model, options, settings);
   if (options.accuracy !== undefined) {
     const { solveAdaptively } = await import("./adaptive/index.js");

@@ -1,6 +1,6 @@
 import type { SpatialOperator } from "../../evolution/slabs.js";
 import { limitsOf } from "../../optimize/monitor.js";
-import { solveProgram } from "../../optimize/nested-iteration.js";
+import { type Strategy, solveProgram } from "../../optimize/nested-iteration.js";
 import { unknownsOf } from "../../optimize/program.js";
 import { ProblemError } from "../../problem/errors.js";
 import type { Grid } from "../../space/grid.js";
@@ -23,18 +23,22 @@ import type { Job } from "../method.js";
 import type { Settings } from "./settings.js";
 import { stepSolvers } from "./steps.js";
 
-async function optimise(discrete: Discrete, settings: Settings): Promise<Solved> {
-  const { sampler, equation, levels, laws, limits, monitor, start } = discrete;
-  const { core, dimension } = sampler;
+export function strategyOf({ sampler: { dimension }, equation, start }: Discrete, settings: Settings): Strategy {
   if (settings.solver === "minres" && equation.floating) {
     throw new ProblemError(
       "options.method.solver",
       'The block preconditioner of "minres" needs a Dirichlet or Robin condition. Use "gmres".',
     );
   }
+  return { solver: settings.solver ?? "gmres", nested: settings.nested ?? true, dimension, start };
+}
+
+async function optimise(discrete: Discrete, settings: Settings): Promise<Solved> {
+  const { sampler, levels, laws, limits, monitor } = discrete;
+  const { core } = sampler;
+  const strategy = strategyOf(discrete, settings);
   const rules = laws.map((law) => controlRule(sampler, law, settings.control));
   const program = await programOf(discrete, rules);
-  const strategy = { solver: settings.solver ?? "gmres", nested: settings.nested ?? true, dimension, start };
   const outcome = await solveProgram(core, program, levels, strategy, limits, monitor);
   storeIterate(discrete, outcome.x);
   core.free([program, outcome.x]);

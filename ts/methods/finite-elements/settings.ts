@@ -17,6 +17,8 @@ export interface Settings extends TimeSettings {
   readonly solver?: "gmres" | "minres";
   readonly preconditioner?: "geometric" | "algebraic" | "direct" | "standard";
   readonly nested?: boolean;
+  readonly corners?: boolean;
+  readonly passes?: number;
   readonly storedStates?: number;
   readonly memory?: number;
 }
@@ -34,6 +36,11 @@ const shape = object<Settings>("the method's options", {
     "Multigrid, or a factorisation. For Stokes velocity tracking, also the standard blocks that ignore the control's cost.",
   ),
   nested: optional(truth, "Whether coarse levels are solved first."),
+  corners: optional(truth, "Whether singularities at corners and at changes of the boundary condition are corrected."),
+  passes: optional(
+    wholeNumber(1),
+    "With corners: the number of solves. By default until the intensity factors settle.",
+  ),
   storedStates: optional(wholeNumber(4), "In time: the most states that a gradient holds at once."),
   memory: optional(
     leaf("a positive number of megabytes", (value) => isNumber(value) && value > 0),
@@ -51,5 +58,7 @@ export function checkSettings(given: unknown, model: Model): Settings {
       "options.method.preconditioner",
       `"standard" is for velocity tracking under Stokes' equations. Leave the option out.`,
     );
+  if (settings.passes && !settings.corners)
+    throw new ProblemError("options.method.passes", "This option is for the corner correction. Add corners: true.");
   return settings;
 }
