@@ -38,6 +38,19 @@ export const cases: Readonly<Record<string, Case>> = {
     options: { cells: 4, degree: 2 },
     functionals: ["integral(flux(w), xmin)", "sum(w*target, target)", "integral(k*u, left)"],
   },
+  barrier: {
+    problem: tracking(2, "-laplace(w) = u"),
+    options: { cells: 4, method: { name: "control-reduced", mu: 1e-4 } },
+  },
+  corners: {
+    problem: tracking(
+      2,
+      "-laplace(w) = u",
+      { regions: { cold: { boundary: "y == 0 && x < 0.5" } } },
+      { boundary: { cold: "w = 0", rest: "flux(w) = 0" } },
+    ),
+    options: { cells: 6, method: { name: "finite-elements", corners: true } },
+  },
   tetrahedra: { problem: tracking(3, "-laplace(w) = u"), options: { cells: 2, degree: 2 } },
   hexahedra: { problem: tracking(3, "-laplace(w) = u"), options: { cells: 2, degree: 2, cellShape: "box" } },
   curved: {

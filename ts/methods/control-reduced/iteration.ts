@@ -150,11 +150,13 @@ export class Iteration implements Outcome {
     for (let factor = sigma; this.mu > last && this.goesOn; ) {
       const mu = Math.max(factor * this.mu, last);
       system.adapt(this.x, mu);
-      const { gap, useless, report } = await this.step({ mu, forcing: delta, tolerance: 0, otherwise: "drop" });
+      const { gap, size, useless, report } = await this.step({ mu, forcing: delta, tolerance: 0, otherwise: "drop" });
       if (!useless && report.stepLength > 0) factor = Math.max(sigma, factor ** 1.5);
       else if (factor < SHORTEST) factor = Math.sqrt(factor);
       else await this.centre(mu, NEAR);
-      if (last === 0 && (gap <= natural || this.mu < 1e-20 * first)) break;
+      // A control that is zero has no scale to measure the gap by.
+      const isNatural = gap <= natural || this.mu < 1e-20 * first;
+      if (isNatural && (last === 0 || size <= system.discrete.limits.tolerance)) break;
     }
     return aim === "natural" ? this.mu : last;
   }
