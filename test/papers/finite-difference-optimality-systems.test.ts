@@ -3,7 +3,7 @@
 import { describe, expect, test } from "vitest";
 import { solve } from "../../ts/index.js";
 import { differences, manufactured, manufacturedInTime, nodalError } from "../methods/finite-differences/support.js";
-import { backends, expectClose, expectOrders, unitBox } from "../support.js";
+import { backends, distance, expectClose, expectOrders, unitBox } from "../support.js";
 
 const { PI, sin, cos, exp } = Math;
 const elliptic = (nu?: number) =>
@@ -31,6 +31,15 @@ describe.each(backends)("%s", (backend) => {
       ];
       for (const [j, error] of found.entries()) expectClose(error, errors[2 * k + j], 0.001);
     }
+  });
+
+  test("means of the data cost the extended scheme its order", async () => {
+    const method = differences({ scheme: "extended", data: "means" });
+    for (const [cells, error] of [
+      [64, 4.26e-4],
+      [128, 1.07e-4],
+    ])
+      expectClose(distance(await solve(elliptic(), { backend, cells, method }), "w", "W"), error, 0.005);
   });
 
   test.each([

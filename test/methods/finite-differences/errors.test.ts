@@ -25,6 +25,7 @@ test.each<[string, object, string, RegExp]>([
   ["a fractional term", withState({ equation: "-laplace(w) - riesz(w, 1.5) = u" }), EQUATION, /riesz/],
   ["a flux", withState({ boundary: { xmin: "flux(w) = 0", rest: "w = 0" } }), "states.w.boundary.xmin", /flux/],
   ["Robin's condition", withState({ boundary: "dn(w) + w = 0" }), "states.w.boundary", /derivative/],
+  ["a mean", withState({ mean: 1 }), "states.w.mean", /required mean/],
   ["bounds on the state", withState({ upper: 1 }), "states.w.upper", /bounds on a state/],
   ["caputo", inTime("caputo(w, 0.5) - laplace(w) = u"), EQUATION, /caputo/],
   ["dtt", inTime("dtt(w) - laplace(w) = u"), EQUATION, /dt/],

@@ -94,7 +94,7 @@ describe.each(backends)("%s", (backend) => {
       Math.exp(-0.15 * Math.PI ** 2),
       2e-3,
     );
-    expect(solution.warnings).toEqual([]);
+    expect((await solve(heat(bump(3)), grid(4, 2))).warnings).toEqual([]);
     expect((await solve(heat("1"), grid(4, 2))).warnings.join()).toMatch(/initial value of w jumps/);
   });
 });

@@ -45,9 +45,9 @@ function meshOf({ core, model }: Job, domain: Domain, ranges: readonly Pair[], c
   return cut(`((x - (${center[0]}))/${radius})^2 + ((y - (${center[1]}))/${radius})^2 - 1`, "domain.disc");
 }
 
-function demandOf({ model }: Job, { scheme, adjointScheme }: Settings, timeline?: Timeline): Demand {
+function demandOf({ scheme, adjointScheme }: Settings, timeline?: Timeline): Demand {
   const compact = scheme === "compact" || adjointScheme === "compact";
-  const bytes = (compact ? [1000, 1600, 2800] : [1000, 1100, 1400])[model.dimension - 1]!;
+  const bytes = compact ? 1800 : 1100;
   return {
     degree: 1,
     bytesPerNode: bytes * (timeline?.points.length ?? 1),
@@ -61,7 +61,7 @@ export function createUniformGrid(job: Job, settings: Settings, timeline?: Timel
   const ranges = boundingBox(domain);
   if (ranges.some(([low, high]) => low === high))
     throw new ProblemError("domain", "The domain has no area. Check its coordinates.");
-  const cells = boxCells(core, ranges, options, demandOf(job, settings, timeline), "box");
+  const cells = boxCells(core, ranges, options, demandOf(settings, timeline), "box");
   const schemes = [settings.scheme, settings.adjointScheme];
   const fewest = schemes.includes("extended") && settings.closure === "one-sided" ? 5 : 2;
   if (Math.min(...cells) < fewest) {

@@ -14,7 +14,8 @@ import { type Refusal, when } from "../../system/refusals.js";
 /** It holds the state's gradient or flux. */
 const isSloped = (e: Expr): boolean => hasGradient(e) || unknownsIn(e).some((unknown) => has(unknown, Has.boundary));
 
-function ofOperator({ name, variables, equations, boundary }: State, dimension: number): Refusal[] {
+function ofOperator(state: State, dimension: number): Refusal[] {
+  const { name, variables, equations, boundary, mean } = state;
   const [{ path, flux, source, nonlocal }, y] = [equations[0]!, variables[0]!];
   if (nonlocal[0]) return [{ path, what: `the term ${print(nonlocal[0].of)}` }];
   const K = flux.map((e) => gradientCoefficients(e, y, dimension));
@@ -28,6 +29,7 @@ function ofOperator({ name, variables, equations, boundary }: State, dimension: 
       [K.some((row, i) => row.some((k, j) => j > i && add(k, K[j]![i]!) !== ZERO)), path, "mixed second derivatives"],
       [!varying && advective, path, `advection, or any first derivative of ${name} in space`],
       [rough, path, `the derivative of ${rough && print(rough)}, which may jump`],
+      [mean, `${state.path}.mean`, "a required mean"],
     ),
     ...boundary.flatMap(({ residuals, path }) =>
       when([residuals.some(isSloped), path, `a condition on the flux or a derivative. It needs "${name} = ..."`]),

@@ -4,6 +4,7 @@ import { timelineOf } from "../../evolution/settings.js";
 import { throughPoints } from "../../evolution/trajectories.js";
 import { ZERO } from "../../language/algebra.js";
 import { field, Has, has, variable } from "../../language/expr.js";
+import { totals } from "../../language/formula.js";
 import { limitsOf } from "../../optimize/monitor.js";
 import { solveProgram } from "../../optimize/nested-iteration.js";
 import { firstIterate, type Iterate, unknownsOf } from "../../optimize/program.js";
@@ -50,7 +51,10 @@ function givenValues({ job, settings, sampler, axes, weak, terms, data, free }: 
   const start = core.scatter(core.gather(values, free), free, first);
   // A shorter step keeps the maximum principle.
   const monotone = terms.m / terms.diffusion.reduce((sum, k, axis) => sum + k / axes.spacings[axis]! ** 2, 0);
-  if (settings.stepping === "bdf2" && timeline.step(0) > monotone && isRough(sampler, start, free)) {
+  // On a coarse grid smooth values look rough too.
+  const [gap, size] = totals(core, ["(values - start)^2", "values^2"], { values, start });
+  const mayJump = has(initial![0]!, Has.jumps) || gap > 1e-10 * size;
+  if (settings.stepping === "bdf2" && timeline.step(0) > monotone && mayJump && isRough(sampler, start, free)) {
     job.monitor.warnings.push(
       `The initial value of ${name} jumps, or differs from its boundary values. The first step, by Crank and Nicolson's rule, ` +
         'may overshoot near there. Give shorter first steps, or use the stepping "euler".',
