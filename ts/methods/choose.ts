@@ -25,6 +25,7 @@ export const METHODS = new Map<string, () => Promise<Method>>([
   ["finite-differences", async () => (await import("./finite-differences/index.js")).finiteDifferences],
   ["reconstructed-dg", async () => (await import("./reconstructed-dg/index.js")).reconstructedDg],
   ["control-reduced", async () => (await import("./control-reduced/index.js")).controlReduced],
+  ["interior-penalty", async () => (await import("./interior-penalty/index.js")).interiorPenalty],
 ] satisfies [MethodName, unknown][]);
 
 /** An import takes a tenth of a millisecond, even of a module that is loaded. */
@@ -34,6 +35,7 @@ const loaded = new Map<string, Method>();
 const ONLY_BY_NAME: ReadonlySet<string> = new Set<MethodName>([
   "reconstructed-dg",
   "control-reduced",
+  "interior-penalty",
   "multiresolution",
   "adaptive-collocation",
   "parallel-splitting",

@@ -229,6 +229,11 @@ export const cases: Readonly<Record<string, Case>> = {
     problem: tracking(2, "-laplace(w) = u", { domain: { ...unitBox(2), levelSet: "x + y^2 - 1.4" } }),
     options: { cells: 4, method: "finite-differences" },
   },
+  "interior-penalty": {
+    problem: tracking(2, "-laplace(w) = u", { controls: { u: {} } }, { upper: 0.01 }),
+    options: { method: "interior-penalty", cells: 4 },
+    functionals: ["integral(recovered(uCellwise)^2)", "integral(recovered(uProjection)^2 + recovered(contact))"],
+  },
   "nystrom-plane": {
     problem: tracking(2, "w = nonlocal(exp(-distance^2), w)/2 + u/9", {}, { boundary: undefined }),
     options: { cells: 4 },
