@@ -1,4 +1,4 @@
-import { chooseMethod, METHODS } from "../methods/choose.js";
+import { chooseMethod, METHODS, refusalsOf } from "../methods/choose.js";
 import type { Model } from "../model/model.js";
 import { ProblemError } from "../problem/errors.js";
 import { type MethodName, methodNames } from "../problem/method-names.js";
@@ -8,7 +8,7 @@ import type { MethodVerdict } from "./types.js";
 async function verdictOn(name: MethodName, model: Model, options: Options): Promise<MethodVerdict> {
   const method = await METHODS.get(name)?.();
   const reasons = method
-    ? method.refusals(model, options).map(({ path, what }) => ({ path, message: `It cannot treat ${what}.` }))
+    ? refusalsOf(name, method, model, options).map(({ path, what }) => ({ path, message: `It cannot treat ${what}.` }))
     : [{ path: "options.method", message: "It is not built yet." }];
   return { name, built: method !== undefined, applies: reasons.length === 0, reasons };
 }

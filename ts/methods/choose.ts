@@ -26,6 +26,7 @@ export const METHODS = new Map<string, () => Promise<Method>>([
   ["reconstructed-dg", async () => (await import("./reconstructed-dg/index.js")).reconstructedDg],
   ["control-reduced", async () => (await import("./control-reduced/index.js")).controlReduced],
   ["interior-penalty", async () => (await import("./interior-penalty/index.js")).interiorPenalty],
+  ["mixed-elements", async () => (await import("./mixed-elements/index.js")).mixedElements],
 ] satisfies [MethodName, unknown][]);
 
 /** An import takes a tenth of a millisecond, even of a module that is loaded. */
@@ -36,6 +37,7 @@ const ONLY_BY_NAME: ReadonlySet<string> = new Set<MethodName>([
   "reconstructed-dg",
   "control-reduced",
   "interior-penalty",
+  "mixed-elements",
   "multiresolution",
   "adaptive-collocation",
   "parallel-splitting",
@@ -63,6 +65,14 @@ function specialistFor({ states, problem }: Model): MethodName {
   return names.find(Boolean) || "finite-elements";
 }
 
+/** All that stands in a method's way. Only mixed elements count their degree from 0. */
+export const refusalsOf = (name: string, method: Method, model: Model, options: Options): Refusal[] => [
+  ...method.refusals(model, options),
+  ...(options.degree === 0 && name !== "mixed-elements"
+    ? [{ path: "options.degree", what: "degree 0. Use 1 or more" }]
+    : []),
+];
+
 /** The method that the options name, or else the fastest that applies. */
 export async function chooseMethod(model: Model, options: Options): Promise<{ name: string; method: Method }> {
   const wanted = typeof options.method === "object" ? options.method.name : options.method;
@@ -78,7 +88,7 @@ export async function chooseMethod(model: Model, options: Options): Promise<{ na
   for (const name of new Set([likeliest, ...METHODS.keys()])) {
     const method = loaded.get(name) ?? (await METHODS.get(name)!());
     loaded.set(name, method);
-    const refusals = method.refusals(model, options);
+    const refusals = refusalsOf(name, method, model, options);
     if (refusals.length > 0) refused.set(name, refusals);
     else if (wanted === undefined ? !ONLY_BY_NAME.has(name) : wanted === name) return { name, method };
     else able.push(name);

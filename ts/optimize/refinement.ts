@@ -1,6 +1,6 @@
 // Iterative refinement round a linear solver, which gives every linear solve the same test of convergence.
 import type { Core } from "../core/core.js";
-import type { KrylovResult, Matrix, Operator, Vector } from "../core/operations.js";
+import type { KrylovResult, Operator, Vector } from "../core/operations.js";
 import { norm } from "../language/formula.js";
 import type { Limits, Monitor, Outcome } from "./monitor.js";
 import { backwardError, judgeStagnation } from "./rounding.js";
@@ -8,13 +8,16 @@ import { backwardError, judgeStagnation } from "./rounding.js";
 export interface LinearSolver {
   readonly matrix: Operator;
   /** The matrix, or a sparse one that errs as much in a product. */
-  readonly rounding: Matrix;
+  readonly rounding: Operator;
   /** Reduces the residual by the factor `relative`. */
   solve(rhs: Vector, relative: number): KrylovResult;
+  /** The size of a change relative to the solution, where the Euclidean norms would mislead. */
+  measure?(change: Vector, solution: Vector): number;
 }
 
 export interface RightSide {
   readonly rhs: Vector;
+  readonly guess?: Vector;
   /** For a singular A, the constraint weightsᵀx = total. Its multiplier takes up what is incompatible in `rhs`. */
   readonly mean?: { readonly weights: Vector; readonly total: number };
 }
@@ -28,11 +31,11 @@ export interface LinearOutcome extends Outcome {
 export async function refine(
   core: Core,
   solver: LinearSolver,
-  { rhs, mean }: RightSide,
+  { rhs, mean, guess }: RightSide,
   limits: Limits,
   monitor: Monitor,
 ): Promise<LinearOutcome> {
-  let state = { solution: core.filled(rhs.size, 0), multiplier: 0 };
+  let state = { solution: guess ?? core.filled(rhs.size, 0), multiplier: 0 };
   let previous = Infinity;
   for (let iterations = 1; ; iterations++) {
     const step = core.scope(() => {
@@ -52,7 +55,10 @@ export async function refine(
         ]),
         multiplier: mean ? multiplier + core.read(core.slice(result.solution, rhs.size, 1))[0]! : 0,
       };
-      const size = norm(core, change) === 0 ? 0 : norm(core, change) / norm(core, next.solution);
+      const size =
+        norm(core, change) === 0
+          ? 0
+          : (solver.measure?.(change, next.solution) ?? norm(core, change) / norm(core, next.solution));
       const backward = size > 0.5 * previous ? backwardError(core, r, rhs, [[solver.rounding, solution]]) : Infinity;
       // If the multiplier takes up all of the right side, the solution is zero and so all noise.
       const noise = mean ? Math.min(size, Math.abs(1 - multiplier / next.multiplier) || 0) : size;

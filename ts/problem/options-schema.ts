@@ -60,7 +60,7 @@ export const optionKeys = {
   cells: optional(cells, "Cells along the longest side of the bounding box, or along each axis. Not for a given mesh."),
   cellShape: optional(word("cell shape", ["simplex", "crossed", "box"]), "How a box is cut into cells."),
   refine: optional(wholeNumber(0), "Uniform refinements of a given mesh."),
-  degree: optional(count, "Polynomial degree in space, or for an ordinary differential equation in time."),
+  degree: optional(wholeNumber(0), "Polynomial degree in space, or for an ordinary differential equation in time."),
   steps: optional(steps, "Time intervals: a count, or the points with both ends, as fractions where the end is free."),
   accuracy: optional(fraction, "Refine until the estimated relative error of the objective is below this."),
   tolerance: optional(fraction, "Relative residual at which the discrete problem counts as solved."),

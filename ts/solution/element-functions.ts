@@ -3,7 +3,7 @@ import type { Build } from "../core/backend.js";
 import { openCore } from "../core/core.js";
 import type { Matrix, MeshData, Space, UniformGrid, Vector } from "../core/operations.js";
 import { rewriter, select, substitute, ZERO } from "../language/algebra.js";
-import { along } from "../language/derivative.js";
+import { along, expand } from "../language/derivative.js";
 import { asField, coordinate, type Expr, Has, has, isFunctional, underived, variable } from "../language/expr.js";
 import { print } from "../language/print.js";
 import { tabulate } from "../language/tensor.js";
@@ -19,6 +19,8 @@ export type Definitions = ReadonlyMap<Expr, Expr>;
 
 /** Puts the definitions in, also under derivatives. */
 export function define(e: Expr, definitions: Definitions, path: string): Expr {
+  // A method's own flux may stand for a gradient, which must then be written out to be found.
+  const hasSlopes = [...definitions.keys()].some((key) => key !== underived(key));
   return rewriter((node) => {
     const unknown = asField(node);
     const meaning = definitions.get(underived(node));
@@ -29,8 +31,9 @@ export function define(e: Expr, definitions: Definitions, path: string): Expr {
       );
     }
     const axes = unknown?.orders.flatMap((order, axis) => Array<number>(order).fill(axis)) ?? [];
-    return meaning && axes.reduce(along, meaning);
-  })(e);
+    const slope = axes.length > 0 ? definitions.get(along(underived(node), axes[0]!)) : undefined;
+    return slope ? axes.slice(1).reduce(along, slope) : meaning && axes.reduce(along, meaning);
+  })(hasSlopes ? expand(e) : e);
 }
 
 /** A control that varies in time alone is one number, but in an integral over space it is zero beyond its region. */

@@ -20,7 +20,7 @@ export interface StateEquation extends Nodes {
 }
 
 /** Whether constants are in the kernel of A or Aᵀ. That is an error on one of several separate pieces of a mesh. */
-function isFloating(sampler: Sampler, state: State, A: Matrix, { free, lift }: Nodes): boolean {
+export function isFloating(sampler: Sampler, state: State, A: Matrix, { free, lift }: Nodes): boolean {
   const { core, dimension, model } = sampler;
   const anchored = free.size < lift.size;
   if (free.size === 0 || (anchored && !("mesh" in model.problem.domain!))) return false;

@@ -234,6 +234,11 @@ export const cases: Readonly<Record<string, Case>> = {
     options: { method: "interior-penalty", cells: 4 },
     functionals: ["integral(recovered(uCellwise)^2)", "integral(recovered(uProjection)^2 + recovered(contact))"],
   },
+  "mixed-elements": {
+    problem: tracking(2, "-div((1 + x)*grad(w)) = u", { controls: { u: {} } }),
+    options: { cells: 2, degree: 2, method: "mixed-elements" },
+    functionals: ["integral(flux(w), xmin)", "integral(dx(w)*dx(adjoint(w)))", "integral(recovered(u)^2)"],
+  },
   "nystrom-plane": {
     problem: tracking(2, "w = nonlocal(exp(-distance^2), w)/2 + u/9", {}, { boundary: undefined }),
     options: { cells: 4 },
