@@ -16,8 +16,19 @@ export const PALETTES: Readonly<Record<Palette, (share: number) => string>> = {
   diverging: piecewise(interpolateLab, ["#1d5199", "#fbfbfb", "#a01a2b"]),
 };
 
-/** Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness. */
-const DISTINCT = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+/** Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness, and three of Tol's. */
+const DISTINCT = [
+  "#0072b2",
+  "#d55e00",
+  "#009e73",
+  "#cc79a7",
+  "#e69f00",
+  "#56b4e9",
+  "#000000",
+  "#882255",
+  "#999933",
+  "#332288",
+];
 export const distinct = (k: number): string => DISTINCT[k % DISTINCT.length]!;
 
 export const AT_BOUND = { lower: "#56b4e9", upper: "#e69f00" };

@@ -7,7 +7,7 @@ import { type Range, rangeOf } from "./axes.js";
 import { type Curve, drawChart } from "./chart.js";
 import { distinct } from "./colours.js";
 import { checkOptions, type StudyOptions } from "./options.js";
-import { arrange, type Picture } from "./picture.js";
+import { arrange, type Picture, textWidth } from "./picture.js";
 
 const WORK = { unknowns: "unknowns", seconds: "seconds", cpuSeconds: "processor seconds" };
 
@@ -22,6 +22,7 @@ function curveOf(label: string, runs: readonly StudyRun[], name: string, against
   const order = runs.flatMap(({ errors }) => errors[name]?.order ?? []).at(-1);
   const unsolved = runs.filter(({ status }) => status !== "solved");
   const notes = [
+    unsolved.length < runs.length && !runs.some(({ errors }) => name in errors) && "not measured",
     order !== undefined && `order ${order.toFixed(1)}`,
     unsolved.length > 0 &&
       unsolved[0]!.status + (unsolved.length < runs.length ? ` on ${unsolved.length} of ${runs.length} levels` : ""),
@@ -47,6 +48,8 @@ function chartOf({ runs }: Study, name: string, against: keyof typeof WORK, opti
   ]);
   return drawChart({
     title: `Error of ${name}`,
+    // The legend must not cut off the orders.
+    width: Math.max(480, ...curves.map(({ label }) => Math.ceil(textWidth(label!)) + 105)),
     ...options,
     shape: 0.75,
     x: { label: WORK[against], scale: "logarithmic", range: decades(curves.map(({ x }) => x)) },

@@ -73,10 +73,13 @@ function homeOf({ representation, extras }: Holdings, e: Expr): readonly [Repres
   return [extra.representation ?? representation, axes.reduce(along, expr)];
 }
 
-/** One with more cells resolves the others. Among equals it is the last. */
+/** One with more cells resolves the others, and one whose functions jump those that do not. Among equals it is the last. */
 function finest(candidates: readonly Representation[]): Representation {
   if (candidates.length === 1) return candidates[0]!;
-  const sizes = candidates.map((one) => one.meshSampler?.().grid.mesh.size ?? 0);
+  const sizes = candidates.map((one) => {
+    const sampler = one.meshSampler?.();
+    return sampler ? sampler.grid.mesh.size + Math.sign(sampler.discontinuous.size) / 2 : 0;
+  });
   return candidates[sizes.lastIndexOf(Math.max(...sizes))]!;
 }
 
