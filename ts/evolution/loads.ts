@@ -1,6 +1,6 @@
 // Forms integrated over each time slab.
 import type { Vector } from "../core/operations.js";
-import type { Expr } from "../language/expr.js";
+import { type Expr, Has, has } from "../language/expr.js";
 import { tabulate } from "../language/tensor.js";
 import { assembleVector, type Form } from "../space/forms.js";
 import type { Sampler } from "../space/sampler.js";
@@ -14,7 +14,7 @@ type Shape = (share: number) => number;
 function moments(sampler: Sampler, a: Expr, shapes: readonly Shape[], path: string): Float64Array[] {
   const { core, timeline } = sampler;
   const { slabs } = timeline!;
-  const rule = timeline!.rule(core, { points: 6, layers: 24 });
+  const rule = timeline!.rule(core, { points: 6, layers: has(a, Has.time) ? 24 : 0 });
   const sums = shapes.map(() => new Float64Array(slabs));
   for (let first = 0; first < slabs; first += 256) {
     const nodes = tabulate(Math.min(256, slabs - first), (k) => rule(first + k)).flat();

@@ -99,7 +99,7 @@ export class Timeline {
         gauss.map(([x, weight]) => {
           const width = upper - edges[k]!;
           const share = edges[k]! + width * x;
-          return { ...this.within(slab, share), share, weight: weight * width * this.step(slab) };
+          return { t: this.within(slab, share).t, slab, share, weight: weight * width * this.step(slab) };
         }),
       );
     };

@@ -1,4 +1,7 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { problems } from "../../../bench/problems.js";
+import { loadBuild } from "../../../ts/core/backend.js";
+import { openCore } from "../../../ts/core/core.js";
 import { solve } from "../../../ts/index.js";
 import { drawing } from "../../../ts/solution/drawing.js";
 import { backends, distance, expectClose, expectOrders, expectProblemError, unitBox } from "../../support.js";
@@ -116,4 +119,17 @@ test("conditions other than zero, and the wrong method, are refused", async () =
     "states.c.equation",
     /These methods can: "toeplitz-elements"/,
   );
+});
+
+test("the coarse grid leaves the finest three steps and few products, and a solve makes few calls", async () => {
+  const core = openCore(await loadBuild());
+  const calls = vi.spyOn(Object.getPrototypeOf(core), "call");
+  core.close();
+  const { history } = await solve(problems["fractional-small"].create(), { cells: 8192 });
+  const count = calls.mock.calls.length;
+  calls.mockRestore();
+  const finest = history.filter(({ level, levels }) => level === levels);
+  expect(finest.length).toBeLessThanOrEqual(3);
+  expect(finest.reduce((sum, step) => sum + step.linearIterations, 0)).toBeLessThanOrEqual(9);
+  expect(count).toBeLessThan(430);
 });
