@@ -87,7 +87,7 @@ describe.each(backends)("%s", (backend) => {
     async (example) => {
       const [primal, dual] = [await level(example, 4, "primal"), await level(example, 4)];
       expect(largestGap(nodalOf(primal.fields.T), nodalOf(dual.fields.T))).toBeLessThan(1e-7);
-      expect(primal.numbers).toEqual(dual.numbers);
+      expect(primal.numbers.activeVertices).toBe(dual.numbers.activeVertices);
       expect(mostSteps(primal)).toBeLessThanOrEqual(8);
     },
   );

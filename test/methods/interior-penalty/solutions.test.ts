@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { type Options, type Problem, type Solution, solve } from "../../../ts/index.js";
 import { toCsv, toVtu } from "../../../ts/io/index.js";
 import { plotField } from "../../../ts/plot/index.js";
-import { backends, distance, expectClose, expectOrders, unitBox } from "../../support.js";
+import { backends, distance, expectClose, expectOrders, expectProblemError, unitBox } from "../../support.js";
 import { type Design, manufactured } from "./manufactured.js";
 
 const tracking = (state = {}, minimize = "integral((T - 1)^2 + 1e-4*u^2)", more = {}): Problem => ({
@@ -252,6 +252,33 @@ describe.each(backends)("%s", (backend) => {
       expect(largestGap(again.fields.T.values, first.fields.T.values)).toBeLessThan(1e-9);
       expect(again.iterations === 1).toBe(start === first);
     }
+  });
+
+  test("a state that bulges between the vertices gets a warning", async () => {
+    const [coarse, fine] = [
+      await solve(tracking({}, "integral((T - 1)^2 + 1e-9*u^2)"), on(8)),
+      await solve(tracking(), on(32)),
+    ];
+    expect(coarse.numbers.overshoot).toBeCloseTo(Math.max(...coarse.fields.T.values) - 0.1, 12);
+    expect([coarse.warnings, fine.warnings]).toEqual([[expect.stringMatching(/T passes one by/)], []]);
+  });
+
+  test("flat cells keep their digits under an offset, or are refused", async () => {
+    const strip = (width: number) =>
+      tracking(
+        { boundary: { "xmin, xmax": "T = 300 + x", rest: "dn(T) = 0" }, upper: 400 },
+        "integral((T - 300 - x)^2 + u^2)",
+        {
+          domain: {
+            box: [
+              [0, 1],
+              [0, width],
+            ],
+          },
+        },
+      );
+    expect(distance(await solve(strip(0.01), on([32, 32])), "T", "300 + x")).toBeLessThan(1e-8);
+    await expectProblemError(strip(1e-4), on([32, 32]), "options.cells", /Rounding changes the state/);
   });
 
   test("a coarse start enters on a coarse level", async () => {

@@ -1,6 +1,6 @@
 // The bounds on the state at the vertices, whether they stand under the state or among the constraints.
 import type { Vector } from "../../core/operations.js";
-import { divide, negate, ZERO } from "../../language/algebra.js";
+import { divide, negate, scale, subtract, ZERO } from "../../language/algebra.js";
 import { derivative, expand } from "../../language/derivative.js";
 import { coordinate, type Expr, field } from "../../language/expr.js";
 import { pointwise } from "../../language/formula.js";
@@ -139,6 +139,37 @@ export function boundsOf(equation: Equation): Bounds {
     });
     return { each, lower, upper };
   });
+}
+
+/**
+ * The most by which the stored state `y` passes its bounds at the nodes that are no vertices. That is not small where the
+ * control is cheap enough to bend the state within one cell.
+ */
+export function overshootOf(
+  { sampler, lattice }: Equation,
+  bounds: Bounds,
+  y: Vector,
+  violation: number,
+): { most: number; warnings: string[] } {
+  const { core, model, parts, dimension } = sampler;
+  const { name, variables } = model.states[0]!;
+  const passed = bounds.each.map(({ sign, value, on, path }) => {
+    const excess = scale(sign, subtract(finite(value, 0), variables[0]!));
+    return sampler.extremes(parts.get(on, path), { kind: "nodes", degree: 2 }, [excess], path)[0]!.max;
+  });
+  const [most, place] = passed.reduce((a, b) => (b[0] > a[0] ? b : a), [0, []]);
+  const variation = core.scope(() => {
+    const values = apply(core, lattice.toVertices, y);
+    return core.largest(values) + core.largest(pointwise(core, "-values", { values }));
+  });
+  if (most <= 0.05 * variation + 1e-3 * violation + 1e-12 * Math.abs(core.largest(y))) return { most, warnings: [] };
+  return {
+    most,
+    warnings: [
+      `The bounds hold at the vertices of the cells, but ${name} passes one by ${most.toPrecision(2)} at ${printPoint(place, dimension)}. ` +
+        'Use more cells or a larger control cost. Where a bound jumps, state it as a constraint with "on".',
+    ],
+  };
 }
 
 /** The forces at the vertices as multilinear densities, each under the first bound that is the tightest there. */

@@ -20,6 +20,8 @@ export interface Bounded extends Outcome, Contact {
   /** On all nodes: the state, and the loads that move it there. */
   readonly y: Vector;
   readonly loads: Vector;
+  /** The most by which the state would break its bounds if it were free. */
+  readonly violation: number;
 }
 
 /**
@@ -110,7 +112,7 @@ export async function imposeBounds(
       [1, undefined, unbounded],
       nodal ? [1, undefined, nodal] : [1, lattice.inverse(form), loads],
     ]);
-    if (outcome!.status !== "converged") return { ...outcome!, y, loads };
+    if (outcome!.status !== "converged") return { ...outcome!, y, loads, violation };
     // Within the slack, the vertices are put on or inside their bounds.
     const met = pointwise(core, "sides ? (sides > 0 ? lower : upper) : clamp(y, lower, upper)", {
       ...operands,
@@ -122,6 +124,7 @@ export async function imposeBounds(
       ...outcome!,
       y: pointwise(core, "isVertex ? exact : y", { isVertex: isVertex!, exact: exact!, y }),
       loads,
+      violation,
     };
   });
 }

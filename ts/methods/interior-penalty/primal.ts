@@ -63,7 +63,10 @@ export const primal: Iteration = {
           pointwise(core, "sides ? all : 0", { sides, all }),
         ];
         const next = predict(core, obstacle, z, forces, control.slack);
-        const residual = Math.max(last / energy, defectOf(core, obstacle, { sides, forces }, z, G) / control.scale);
+        // The products with A lose digits on fine or flat cells, which the Green's function does not.
+        const lost = Math.sqrt(totals(core, ["(z - exact)^2"], { z, exact: apply(core, G, forces) })[0] / z.size);
+        const defect = Math.max(lost, defectOf(core, obstacle, { sides, forces }, z, G));
+        const residual = Math.max(last / energy, defect / control.scale);
         return { sides, forces, nodal: moved, next, iterations, residual };
       });
       const { next, forces, residual } = step;

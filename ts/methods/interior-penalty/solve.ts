@@ -10,7 +10,7 @@ import { type CostOnPart, costByPart, requireConvex, stateDerivative } from "../
 import { present, type Result } from "../../system/result.js";
 import { type WeakForm, weakForm } from "../../system/weak-form.js";
 import type { Job } from "../method.js";
-import { boundsOf, multipliersOf } from "./bounds.js";
+import { boundsOf, multipliersOf, overshootOf } from "./bounds.js";
 import { cannotTreat, Equation } from "./equation.js";
 import { imposeBounds } from "./nested.js";
 import { countActive } from "./obstacle.js";
@@ -34,7 +34,10 @@ async function simulate({ core, model, monitor }: Job, { equation, weak, cost, f
   const { name, path, variables } = model.states[0]!;
   if (equation.floating && reaction === 0)
     throw cannotTreat(`${path}.boundary`, `fluxes alone without a control, which leave the level of ${name} open`);
-  equation.store(variables[0]!, solvePlate(equation, { control: 1, state: 0 }, equation.sources(equation.source)));
+  equation.store(
+    variables[0]!,
+    solvePlate(equation, monitor.warnings, { control: 1, state: 0 }, equation.sources(equation.source)),
+  );
   if (model.objective) {
     const slope = equation.load(stateDerivative(sampler, cost, variables[0]!, model.objective.path));
     equation.store(
@@ -66,7 +69,7 @@ async function optimise(job: Job, settings: Settings, { equation, weak, cost, fl
   const sources = equation.sources(s);
   const slope = equation.load(constantParts(stateDerivative(sampler, cost, y, path)));
   const bounds = boundsOf(equation);
-  const unbounded = solvePlate(equation, weights, sources, slope);
+  const unbounded = solvePlate(equation, monitor.warnings, weights, sources, slope);
   await monitor.pause();
   const found = await core.longScope(() =>
     imposeBounds(job, settings, equation, formOf(equation, weights), bounds, unbounded),
@@ -74,6 +77,8 @@ async function optimise(job: Job, settings: Settings, { equation, weak, cost, fl
   core.free(unbounded);
 
   equation.store(y, found.y);
+  const overshoot = overshootOf(equation, bounds, found.y, found.violation);
+  monitor.warnings.push(...overshoot.warnings);
   const withMultiplier = (e: Expr) => ({ quantities: { expr: substitute(law.unprojected, [[w, e]]) } });
   const extras = core.scope(() => {
     const loads = core.combine([
@@ -95,7 +100,7 @@ async function optimise(job: Job, settings: Settings, { equation, weak, cost, fl
         [`${control.name}Poisson`]: { quantities: { expr: control.variables[0]! } },
         contact: { quantities: { expr: equation.store(field("adjoint", "(contact)"), active) } },
       },
-      numbers: { activeVertices: countActive(core, found.sides) },
+      numbers: { activeVertices: countActive(core, found.sides), overshoot: overshoot.most },
     };
   });
   core.free([found, bounds, sources, slope]);
