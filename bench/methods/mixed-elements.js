@@ -23,6 +23,9 @@ async function checkPaper() {
   }
 }
 
+/** Since the start of the process, which is the case's own. */
+const processorSeconds = () => Number(((process.cpuUsage().user + process.cpuUsage().system) / 1e6).toPrecision(2));
+
 const rows = [
   [0, 102, 0.1],
   [0, 410, 0.1],
@@ -39,6 +42,10 @@ else
       label: { degree, cells, cost },
       problem: { ...example, data: { ...example.data, cost } },
       options: { cells, degree, method: "mixed-elements" },
-      after: ({ unknowns, history }) => ({ unknowns, GMRES: history.reduce((sum, h) => sum + h.linearIterations, 0) }),
+      after: ({ unknowns, history }) => ({
+        CPU: processorSeconds(),
+        unknowns,
+        GMRES: history.reduce((sum, h) => sum + h.linearIterations, 0),
+      }),
     })),
   );

@@ -20,7 +20,7 @@ export interface LevelSettings {
 }
 
 /** Point smoothing with interpolation along the mesh is slow where the diffusion or the cells are far from uniform. */
-export function interpolationsOf(
+function interpolationsOf(
   { core, space }: Sampler,
   grid: Grid,
   weak: WeakForm,

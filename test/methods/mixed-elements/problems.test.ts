@@ -142,6 +142,15 @@ describe.each(backends)("%s", (backend) => {
     }
   });
 
+  test.each([0, 2])(
+    "the iterations stay few on stretched cells and under anisotropy, for degree %i",
+    async (degree) => {
+      const states = { w: { equation: "-dx(dx(w)) - 1e-3*dy(dy(w)) = u", boundary: "w = 0" } };
+      expect(steps(await run(square(1e-3, {}), { degree, cells: [96, 4] }))).toBeLessThan(30);
+      expect(steps(await run({ ...square(1e-3, {}), states }, { degree, cells: 20 }))).toBeLessThan(30);
+    },
+  );
+
   test.each([{}, { optimizer: "barzilai-borwein" }])(
     "a target that needs no control is met, with %o",
     async (settings) => {

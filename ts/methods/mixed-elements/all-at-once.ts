@@ -1,6 +1,6 @@
 // The whole optimality system, condensed to the multipliers of state and adjoint, by GMRES with one cycle for both.
 import type { Core } from "../../core/core.js";
-import type { KrylovResult, Matrix, Operator, Stack, Transfer, Vector } from "../../core/operations.js";
+import type { KrylovResult, Matrix, Operator, Stack, Vector } from "../../core/operations.js";
 import { norm } from "../../language/formula.js";
 import { galerkinChain } from "../../optimize/coupled-solver.js";
 import { affordable, buildLevels, pairOf } from "../../optimize/hierarchy.js";
@@ -19,8 +19,9 @@ type Blocks = readonly [Matrix, Matrix, Matrix, Matrix];
 
 const arranged = ([Q, transposed, matrix, G]: Blocks) => saddle(Q, { matrix, transposed }, G);
 
-function cycle(core: Core, blocks: Blocks, transfers: readonly Transfer[]): Operator {
-  const levels = buildLevels(core, pairOf(core, blocks[2], true), transfers, 2);
+/** Algebraic: coarsening to linear elements is no faster, and fails on stretched cells and under anisotropy. */
+function cycle(core: Core, blocks: Blocks): Operator {
+  const levels = buildLevels(core, pairOf(core, blocks[2], true), [], 2);
   const chains = blocks.map((block, k) => (k === 2 ? levels.map((l) => l.matrix) : galerkinChain(core, block, levels)));
   const at = (level: number) => chains.map((chain) => chain.at(level)!) as unknown as Blocks;
   const smoothed = levels.slice(0, -1).map(({ transfer }, level) => {
@@ -56,9 +57,7 @@ class Coupled implements LinearSolver {
     this.matrix = core.blockOperator(arranged(this.blocks));
     this.rounding = this.matrix;
     this.direct = discrete.settings.solver === "direct";
-    this.preconditioner = core.scope(() =>
-      this.direct ? this.factors() : cycle(core, this.blocks, discrete.transfers()),
-    );
+    this.preconditioner = core.scope(() => (this.direct ? this.factors() : cycle(core, this.blocks)));
   }
 
   private factors(): Operator {

@@ -1,14 +1,11 @@
 // The state equation on each cell, A·σ + H·y = A·shift and −Hᵀ·σ + P·y = load, whose rows for λ are summed over the cells.
 // The first gives σ = shift + T·y, so T·y stands for K·∇u, and leaves S·y = load + Hᵀ·shift with S = P − Hᵀ·T.
-import type { Matrix, Stack, Transfer, Vector } from "../../core/operations.js";
+import type { Matrix, Stack, Vector } from "../../core/operations.js";
 import { add, scale, ZERO } from "../../language/algebra.js";
 import { pointwise } from "../../language/formula.js";
-import { nodalTransfers, transferOf } from "../../optimize/hierarchy.js";
 import { ProblemError } from "../../problem/errors.js";
 import { assembleMatrix } from "../../space/forms.js";
-import type { Grid } from "../../space/grid.js";
 import type { Sampler } from "../../space/sampler.js";
-import { interpolationsOf } from "../../system/levels.js";
 import { fixNodes, type Nodes } from "../../system/nodes.js";
 import { isFloating } from "../../system/state-equation.js";
 import { Cells, MEAN } from "./cells.js";
@@ -46,7 +43,6 @@ export class Discrete {
 
   constructor(
     readonly sampler: Sampler,
-    private readonly grid: Grid,
     readonly coefficients: Coefficients,
     readonly settings: Settings,
     degree: number,
@@ -141,18 +137,5 @@ export class Discrete {
   respond(y: Stack, shift: Stack): Response {
     const { stacks } = this.cells;
     return this.sampler.core.scope(() => ({ y, flux: stacks.sum(shift, stacks.product(this.gradient, y)) }));
-  }
-
-  /** The first coarse space of multigrid is that of linear elements, and below it come the coarser meshes where they serve. */
-  transfers(): Transfer[] {
-    const { core } = this.sampler;
-    const { grid, vertices } = this;
-    if (vertices.free.size === 0) return [];
-    const coarser = nodalTransfers(
-      core,
-      interpolationsOf(this.sampler, grid, this.coefficients.weak, {}),
-      vertices.free,
-    );
-    return [transferOf(core, this.interpolation), ...coarser];
   }
 }

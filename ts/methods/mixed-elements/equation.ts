@@ -18,8 +18,7 @@ export function condensedEquation(discrete: Discrete): Equation {
   const { core } = sampler;
   const system = core.scope(() => condense(discrete, [[[1, discrete.stiffness()]]]));
   const pair = pairOf(core, system.matrices[0]![0]!, true);
-  const levels =
-    settings.solver === "direct" ? [{ ...pair, stable: pair }] : buildLevels(core, pair, discrete.transfers(), 2);
+  const levels = settings.solver === "direct" ? [{ ...pair, stable: pair }] : buildLevels(core, pair, [], 2);
   const solver = new MultigridSolver(core, { levels, dimension: 2, transposed: false });
   return {
     unknowns: solver.matrix.size,

@@ -26,10 +26,16 @@ const USUAL_CELLS = [160, 80, 40];
 
 function gridOf({ core, model, mesh, options }: Job, degree: number): Grid {
   const cells = USUAL_CELLS[degree]!;
-  const demand = { degree: 1, bytesPerNode: BYTES[degree]!, usualCells: [cells, cells, cells] } as const;
+  const demand = {
+    degree: 1,
+    bytesPerNode: BYTES[degree]!,
+    usualCells: [cells, cells, cells],
+    singleLevel: true,
+  } as const;
   const grid = createGrid(core, model.problem.domain!, mesh, options, demand);
   if (grid.info.curved) throw refusal("domain.mesh", "curved cells");
   if (grid.info.shapes.some(([shape]) => shape !== "triangle")) throw refusal("domain.mesh", "quadrilaterals");
+  core.free(grid.interpolations);
   return grid;
 }
 
@@ -92,7 +98,7 @@ export async function solve(job: Job): Promise<Result> {
   const grid = gridOf(job, degree);
   const sampler = new Sampler(core, model, grid, 1);
   sampler.parts.check();
-  const discrete = new Discrete(sampler, grid, coefficientsOf(sampler), settings, degree);
+  const discrete = new Discrete(sampler, coefficientsOf(sampler), settings, degree);
   await monitor.pause();
 
   const controlled = model.controls.length > 0;
