@@ -216,12 +216,13 @@ export function coarsen<System extends OperatorPair>(
   transfer: Transfer,
   A: System,
   rounding: Pair,
+  Q = galerkin(core, program.Q, transfer),
 ): Program<System> {
   const restrict = (x: Vector): Vector => core.combine([[1, transfer.restriction, x]]);
   return {
     ...program,
     ...coarseControls(core, program, restrict),
-    Q: galerkin(core, program.Q, transfer),
+    Q,
     q: restrict(program.q),
     A,
     rounding,

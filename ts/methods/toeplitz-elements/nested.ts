@@ -1,6 +1,6 @@
 // Nested iteration: a grid with a fraction of the cells finds the active set, at that fraction of the cost.
 import type { Core } from "../../core/core.js";
-import type { Vector } from "../../core/operations.js";
+import type { Matrix, Vector } from "../../core/operations.js";
 import { pairOf } from "../../optimize/hierarchy.js";
 import type { Limits, Monitor } from "../../optimize/monitor.js";
 import { COARSE, prolong } from "../../optimize/nested-iteration.js";
@@ -13,8 +13,8 @@ import { ToeplitzSteps, Turns } from "./solvers.js";
 import { type GridEquation, wholeOperator } from "./state-equation.js";
 
 /** The ratio of the cells along an axis. On an interval few cells start in the wrong set, so an accurate first step pays. */
-const ON_INTERVAL = { ratio: 16, firstForcing: 1e-3 };
-const ON_BOX = { ratio: 2, firstForcing: 1 };
+const ON_INTERVAL = { ratio: 16, firstForcing: 1e-3, lumps: true };
+const ON_BOX = { ratio: 2, firstForcing: 1, lumps: false };
 
 /** On a whole grid, and along an axis that has had as many. */
 const [FEWEST_CELLS, FEWEST_ALONG_AXIS] = [100, 4];
@@ -37,7 +37,7 @@ export function solveNested(
   guess?: Iterate,
 ): Promise<NewtonOutcome> {
   const plain = settings.activeSets === "plain";
-  const { ratio, firstForcing } = equation.cells.length > 1 ? ON_BOX : ON_INTERVAL;
+  const { ratio, firstForcing, lumps } = equation.cells.length > 1 ? ON_BOX : ON_INTERVAL;
   // A lumped coarse control beside a consistent Q would make a cost that couples them indefinite.
   const grids = plain || finest.C || guess ? [] : coarserGrids(equation.cells, ratio);
   const levels = grids.length + 1;
@@ -48,12 +48,20 @@ export function solveNested(
     const cells = grids[levels - level]!;
     const transfer = gridTransfer(core, fine.cells, cells);
     const local = coarsePair(core, fine.local, transfer);
-    const rounding = core.scope(() => {
-      const lumped = core.combine([[1, transfer.restriction, core.diagonal(fine.rounding.matrix)]]);
-      return pairOf(core, core.diagonalMatrix(lumped), true);
-    });
+    const lumped = (rowSums: () => Vector): Matrix =>
+      core.scope(() => core.diagonalMatrix(core.combine([[1, transfer.restriction, rowSums()]])));
+    const rounding = pairOf(
+      core,
+      lumped(() => core.diagonal(fine.rounding.matrix)),
+      true,
+    );
     const coarse = { ...fine, ...fine.onCells(...cells), local, rounding };
-    const smaller = coarsen(core, program, transfer, wholeOperator(core, coarse, coarse.local), coarse.rounding);
+    // Lumping errs by far less than a grid that is so much coarser, and saves a triple product on the fine one.
+    const Q =
+      lumps && program.massLike
+        ? lumped(() => core.combine([[1, program.Q, core.filled(program.Q.size, 1)]]))
+        : undefined;
+    const smaller = coarsen(core, program, transfer, wholeOperator(core, coarse, coarse.local), coarse.rounding, Q);
     const { x } = await run(level - 1, smaller, coarse, COARSE);
     const up = (vector: Vector): Vector => core.combine([[1, transfer.prolongation, vector]]);
     const start = prolong(core, smaller, program, up, x);
