@@ -61,10 +61,10 @@ export class Iteration implements Outcome {
     return step;
   }
 
-  /** Damped Newton steps at one μ, until one is below the tolerance. */
-  private async centre(mu: number, tolerance: number): Promise<void> {
+  /** Damped Newton steps at one μ, until one is below the tolerance, or `most` are taken. */
+  private async centre(mu: number, tolerance: number, most = Infinity): Promise<void> {
     const { monitor } = this.system.discrete;
-    for (let [previous, forcing, loosest] = [Infinity, 1e-2, 1e-2]; this.goesOn; ) {
+    for (let [previous, forcing, loosest, steps] = [Infinity, 1e-2, 1e-2, 0]; steps < most && this.goesOn; steps++) {
       const step = await this.step({ mu, forcing, tolerance: 0.3 * tolerance, otherwise: "shorten", previous });
       if (step.solved && step.size <= tolerance) return;
       const rounded = judgeStagnation(step.backward, step.noise, tolerance, monitor);
@@ -75,6 +75,13 @@ export class Iteration implements Outcome {
       if (step.size >= previous && loosest > 1e-8) loosest /= 2;
       [previous, forcing] = [step.size, Math.min(loosest, Math.max(0.1 * step.nonlinearity, 1e-4))];
     }
+  }
+
+  /** Whether a few damped steps come near the path at μ. */
+  async reaches(mu: number, steps: number): Promise<boolean> {
+    this.system.adapt(this.x, mu);
+    await this.centre(mu, NEAR, steps);
+    return this.residual <= NEAR;
   }
 
   /** The limit μ = 0, by semismooth Newton steps. */

@@ -24,18 +24,21 @@ import { ReducedSystem } from "./system.js";
 
 /** The peak memory of a solve with controls, by degree and dimension. A simulation takes a third at most. */
 const BYTES_PER_NODE = [
-  [1200, 3500, 16000],
-  [1200, 3500, 12000],
+  [1200, 3000, 16000],
+  [1200, 3000, 20000],
 ] as const;
 
-/** Semismooth Newton steps on the finest mesh, after which the path is the quicker way to a barrier's solution. */
-const PATIENCE = 10;
+/** Newton steps on the finest mesh after which a first approach is given up: for the final quadrature, or for the path. */
+const PATIENCE = 12;
+
+/** Above the usual, since a path or a tiny control cost takes many steps, and each change of the quadrature takes some again. */
+const MOST_ITERATIONS = 400;
 
 /** From a rough solution without a barrier, by nested iteration with the cheapest quadrature. */
-async function nestedStart(system: ReducedSystem, patience: number): Promise<[Iteration, isNear: boolean]> {
+async function nestedStart(system: ReducedSystem): Promise<[Iteration, isNear: boolean]> {
   const { sampler, levels, limits, monitor } = system.discrete;
   const strategy = { solver: "gmres", nested: true, dimension: sampler.dimension } as const;
-  const rough = { ...COARSE, maxIterations: Math.min(patience, limits.maxIterations) };
+  const rough = { ...COARSE, maxIterations: Math.min(PATIENCE, limits.maxIterations) };
   const { x, iterations, status } = await solveProgram(sampler.core, system.program, levels, strategy, rough, monitor);
   return [new Iteration(system, x, iterations, monitor.history.at(-1)!.levels), status === "converged"];
 }
@@ -50,9 +53,8 @@ async function approach(system: ReducedSystem, settings: Settings): Promise<[Ite
     const iteration = given();
     return [iteration, await iteration.follow(settings, start !== undefined)];
   }
-  if (start) return [given(), mu];
-  const [iteration, isNear] = await nestedStart(system, mu > 0 ? PATIENCE : COARSE.maxIterations);
-  if (mu > 0 && !isNear) await iteration.follow({ mu }, false);
+  const [iteration, isNear] = start ? [given(), true] : await nestedStart(system);
+  if (mu > 0 && !(isNear && (await iteration.reaches(mu, PATIENCE)))) await iteration.follow({ mu }, false);
   return [iteration, mu];
 }
 
@@ -81,7 +83,11 @@ export async function solve({ core, model, options, settings: given, mesh, start
   sampler.parts.check();
   const weak = weakForm(sampler, model.states[0]!);
   const fluxes = fluxesOf(model.states[0]!, weak);
-  const discrete = await discretise(sampler, grid, weak, settings, { limits: limitsOf(options), monitor, start });
+  const discrete = await discretise(sampler, grid, weak, settings, {
+    limits: limitsOf({ ...options, maxIterations: options.maxIterations ?? MOST_ITERATIONS }),
+    monitor,
+    start,
+  });
   const { equation, levels, laws } = discrete;
   const { mu = 0, ...solved }: Solved & { mu?: number } =
     levels.length === 0
