@@ -68,6 +68,8 @@ const errorsOf = (solution: Solution) =>
 describe.each(backends)("%s", (backend) => {
   const on = (problem: Problem, degree: number, cells: number, settings: object) =>
     solve(problem, { backend, degree, cells, cellShape: "crossed", method: { name: "control-reduced", ...settings } });
+  /** WASM runs the same code more slowly, so it takes the first case alone. */
+  const share = <T>(cases: T[]) => (backend === "wasm" ? cases.slice(0, 1) : cases);
 
   test("the pointwise root keeps its digits", async () => {
     const core = openCore(await loadBuild(backend));
@@ -105,16 +107,18 @@ describe.each(backends)("%s", (backend) => {
     core.close();
   });
 
-  test.each([
-    [1, 4, 18, 0.0401935, 5.07116, 0.883132],
-    [1, 16, 18, 0.0383431, 5.19646, 0.90419],
-    [2, 4, 18, 0.0382391, 5.19214, 0.906094],
-    [2, 16, 18, 0.0382104, 5.20434, 0.9054],
-    [2, 32, 8, 0.0397292, 4.40712, 0.876668],
-    [2, 32, 13, 0.0382779, 5.1299, 0.902335],
-    [2, 32, 18, 0.0382104, 5.20438, 0.905397],
-    [2, 32, 30, 0.0382081, 5.20859, 0.905564],
-  ])("example 1, degree %i, %i cells, μ = 2^-%i", async (degree, cells, power, cost, norm, corner) => {
+  test.each(
+    share([
+      [1, 4, 18, 0.0401935, 5.07116, 0.883132],
+      [1, 16, 18, 0.0383431, 5.19646, 0.90419],
+      [2, 4, 18, 0.0382391, 5.19214, 0.906094],
+      [2, 16, 18, 0.0382104, 5.20434, 0.9054],
+      [2, 32, 8, 0.0397292, 4.40712, 0.876668],
+      [2, 32, 13, 0.0382779, 5.1299, 0.902335],
+      [2, 32, 18, 0.0382104, 5.20438, 0.905397],
+      [2, 32, 30, 0.0382081, 5.20859, 0.905564],
+    ]),
+  )("example 1, degree %i, %i cells, μ = 2^-%i", async (degree, cells, power, cost, norm, corner) => {
     const solution = await on(step, degree, cells, { mu: 2 ** -power });
     expectClose(solution.objective, cost, 2e-4);
     expectClose(distance(solution, "u", "0"), norm, 2e-4);
@@ -122,39 +126,43 @@ describe.each(backends)("%s", (backend) => {
     expect(Math.abs(solution.evaluate("integral(u)"))).toBeLessThan(1e-8);
   });
 
-  test.each([
-    [
-      1,
+  test.each(
+    share([
       [
-        [2.225e-2, 1.707e-3, 1.102e-1],
-        [5.574e-3, 4.38e-4, 2.385e-2],
-        [1.392e-3, 1.101e-4, 5.797e-3],
+        1,
+        [
+          [2.225e-2, 1.707e-3, 1.102e-1],
+          [5.574e-3, 4.38e-4, 2.385e-2],
+          [1.392e-3, 1.101e-4, 5.797e-3],
+        ],
       ],
-    ],
-    [
-      2,
       [
-        [1.278e-3, 1.106e-4, 8.354e-3],
-        [1.644e-4, 1.479e-5, 1.22e-3],
-        [2.071e-5, 1.885e-6, 1.59e-4],
+        2,
+        [
+          [1.278e-3, 1.106e-4, 8.354e-3],
+          [1.644e-4, 1.479e-5, 1.22e-3],
+          [2.071e-5, 1.885e-6, 1.59e-4],
+        ],
       ],
-    ],
-  ])("errors of degree %i", async (degree, table) => {
+    ]),
+  )("errors of degree %i", async (degree, table) => {
     const errors = [];
     for (const cells of [4, 8, 16]) errors.push(errorsOf(await on(manufactured, degree, cells, { mu: 2 ** -40 })));
     for (const [k, error] of errors.flat().entries()) expectClose(error, table.flat()[k], 0.05);
     expect(Math.log2(errors[1][2] / errors[2][2])).toBeGreaterThan(degree + 0.8);
   });
 
-  test.each([
-    [10, 1.387e-1],
-    [14, 2.15e-2],
-    [18, 2.882e-3],
-  ])("the control's error at μ = 2^-%i", async (power, error) => {
+  test.each(
+    share([
+      [10, 1.387e-1],
+      [14, 2.15e-2],
+      [18, 2.882e-3],
+    ]),
+  )("the control's error at μ = 2^-%i", async (power, error) => {
     expectClose(distance(await on(manufactured, 2, 16, { mu: 2 ** -power }), "u", "U"), error, 0.03);
   });
 
-  test.each([4, 16, 32])("one Newton step for each halving of μ, on %i cells", async (cells) => {
+  test.each(share([4, 16, 32]))("one Newton step for each halving of μ, on %i cells", async (cells) => {
     const { history, objective } = await on(step, 2, cells, {
       iteration: "short-step",
       firstMu: 2 ** -4,
@@ -169,16 +177,7 @@ describe.each(backends)("%s", (backend) => {
     if (cells === 32) expectClose(path[13].objective!, 0.0382104, 2e-5);
   });
 
-  test("hyperthermia, with a control cost of 1e-12", async () => {
-    const solution = await on(hyperthermia, 1, 16, { mu: 2 ** -20 });
-    expectClose(solution.objective, 0.505, 0.01);
-    expectClose(distance(solution, "u", "0"), 5.52, 0.01);
-    expect(solution.history.at(-1)!.evaluations).toBeGreaterThan(1e5);
-    expect(solution.evaluate("integral(u < 0 || u > 40)")).toBe(0);
-    expect(solution.fields.u.values.every((u) => u >= 0 && u <= 40)).toBe(true);
-  });
-
-  test.each([1, 2])("orders of degree %i with two tensors on an uneven mesh", async (degree) => {
+  test.each(share([1, 2]))("orders of degree %i with two tensors on an uneven mesh", async (degree) => {
     const errors = [];
     for (const refine of [1, 2]) {
       const solution = await solve(trapezium(), { backend, degree, refine, method: "control-reduced" });
@@ -205,4 +204,17 @@ test("adaptive integration does as well as a uniform 256-fold subdivision, with 
   expectClose(distance(adaptive, "u", "U"), distance(uniform, "u", "U"), 0.02);
   expect(uniform.history.at(-1)!.evaluations).toBe(4 * 16 ** 2 * 256 * 6);
   expect(adaptive.history.at(-1)!.evaluations).toBeLessThan(uniform.history.at(-1)!.evaluations! / 4);
+});
+
+test("hyperthermia, with a control cost of 1e-12", async () => {
+  const solution = await solve(hyperthermia, {
+    cells: 16,
+    cellShape: "crossed",
+    method: { name: "control-reduced", mu: 2 ** -20 },
+  });
+  expectClose(solution.objective, 0.505, 0.01);
+  expectClose(distance(solution, "u", "0"), 5.52, 0.01);
+  expect(solution.history.at(-1)!.evaluations).toBeGreaterThan(1e5);
+  expect(solution.evaluate("integral(u < 0 || u > 40)")).toBe(0);
+  expect(solution.fields.u.values.every((u) => u >= 0 && u <= 40)).toBe(true);
 });

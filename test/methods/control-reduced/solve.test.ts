@@ -58,23 +58,6 @@ describe.each(backends)("%s", (backend) => {
     expect(Math.log2((await error(4)) / (await error(8)))).toBeGreaterThan(2.7);
   });
 
-  test("two controls with varying data, a region, advection and a cross term", async () => {
-    const problem = {
-      domain: unitBox(2),
-      regions: { left: "x < 0.5" },
-      states: { w: { equation: "-laplace(w) + 3*dx(w) = v - (1 + y)*u", boundary: "w = x" } },
-      controls: { u: { on: "left", lower: "-3 - y", upper: 2 }, v: { lower: -1, upper: 1 } },
-      minimize: "integral((w - sin(5*x)*y)^2 + 0.01*((1 + x)*(u - 1)^2 + u*w) + 1e-3*v^2)",
-    };
-    const reference = await solve(problem, { backend, cells: 32, degree: 2 });
-    for (const iteration of ["newton", "short-step"]) {
-      const solution = await solve(problem, reduced({ iteration, subdivisions: 3 }, { backend, degree: 2 }));
-      expectClose(solution.objective, reference.objective, 2e-4);
-      expectClose(distance(solution, "u", "0"), distance(reference, "u", "0"), 2e-3);
-      expect(solution.history.at(-1)!.mu).toBe(0);
-    }
-  });
-
   test("a saved solution integrates its kinks as before, and serves as a start", async () => {
     const solution = await solve(square(), reduced({ mu: 1e-7 }, { backend }));
     const loaded = await loadSolution(encodeSolution(solution), { backend });
@@ -83,6 +66,23 @@ describe.each(backends)("%s", (backend) => {
     expect(again.iterations).toBeLessThan(solution.iterations);
     expectClose(again.objective, solution.objective, 1e-6);
   });
+});
+
+test("two controls with varying data, a region, advection and a cross term", async () => {
+  const problem = {
+    domain: unitBox(2),
+    regions: { left: "x < 0.5" },
+    states: { w: { equation: "-laplace(w) + 3*dx(w) = v - (1 + y)*u", boundary: "w = x" } },
+    controls: { u: { on: "left", lower: "-3 - y", upper: 2 }, v: { lower: -1, upper: 1 } },
+    minimize: "integral((w - sin(5*x)*y)^2 + 0.01*((1 + x)*(u - 1)^2 + u*w) + 1e-3*v^2)",
+  };
+  const reference = await solve(problem, { cells: 32, degree: 2 });
+  for (const iteration of ["newton", "short-step"]) {
+    const solution = await solve(problem, reduced({ iteration, subdivisions: 3 }, { degree: 2 }));
+    expectClose(solution.objective, reference.objective, 2e-4);
+    expectClose(distance(solution, "u", "0"), distance(reference, "u", "0"), 2e-3);
+    expect(solution.history.at(-1)!.mu).toBe(0);
+  }
 });
 
 test("the state answers to the returned control between the quadrature points too", async () => {

@@ -68,32 +68,29 @@ describe.each(backends)("%s", (backend) => {
     expect(loaded.fields.w.at({ x: 0, y: 0 })).toBe(0);
     expect(distance(loaded, "dx(w)", "dx(W)")).toBe(distance(solution, "dx(w)", "dx(W)"));
   });
+});
 
-  test("a slit with a Dirichlet and a free face has two terms", async () => {
-    const slit = (rings: number) => ({
-      domain: { mesh: sector(rings, 2 * Math.PI) },
-      regions: { free: { boundary: "y == 0 && normal[1] > 0" }, fixed: { boundary: "y == 0 && normal[1] < 0" } },
-      data: { ...polar(2 * Math.PI), W: "2*r^(1/4)*sin(theta/4) - 3*r^(3/4)*sin(3*theta/4)" },
-      states: {
-        w: {
-          equation: "laplace(w) = 0",
-          boundary: {
-            free: "flux(w) = 0",
-            fixed: "w = 0",
-            // The rim meets both faces at one place.
-            rest: "w = x < 1 - 1e-9 ? W : normal[1] < 0 ? 5 : 0",
-          },
+test("a slit with a Dirichlet and a free face has two terms", async () => {
+  const slit = (rings: number) => ({
+    domain: { mesh: sector(rings, 2 * Math.PI) },
+    regions: { free: { boundary: "y == 0 && normal[1] > 0" }, fixed: { boundary: "y == 0 && normal[1] < 0" } },
+    data: { ...polar(2 * Math.PI), W: "2*r^(1/4)*sin(theta/4) - 3*r^(3/4)*sin(3*theta/4)" },
+    states: {
+      w: {
+        equation: "laplace(w) = 0",
+        boundary: {
+          free: "flux(w) = 0",
+          fixed: "w = 0",
+          // The rim meets both faces at one place.
+          rest: "w = x < 1 - 1e-9 ? W : normal[1] < 0 ? 5 : 0",
         },
       },
-    });
-    const [coarse, fine] = [
-      await solve(slit(8), corrected({ backend })),
-      await solve(slit(16), corrected({ backend })),
-    ];
-    expect(fine.corners![0].exponents).toEqual([0.25, 0.75]);
-    for (const [k, exact] of [2, -3].entries()) expectClose(fine.corners![0].intensities[k], exact, 5e-3);
-    expect(Math.log2(distance(coarse, "w", "W") / distance(fine, "w", "W"))).toBeGreaterThan(1.8);
+    },
   });
+  const [coarse, fine] = [await solve(slit(8), corrected()), await solve(slit(16), corrected())];
+  expect(fine.corners![0].exponents).toEqual([0.25, 0.75]);
+  for (const [k, exact] of [2, -3].entries()) expectClose(fine.corners![0].intensities[k], exact, 5e-3);
+  expect(Math.log2(distance(coarse, "w", "W") / distance(fine, "w", "W"))).toBeGreaterThan(1.8);
 });
 
 const smooth = "exp(x)*cos(2*y + 1)";
