@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { type Options, type Problem, solve } from "../../../ts/index.js";
-import { backends, expectProblemError, failedSolve, square, unitBox } from "../../support.js";
+import { backends, expectProblemError, failedSolve, gridMesh, square, ticks, unitBox } from "../../support.js";
 
 const base = square(1e-3, {});
 const named = (settings = {}) => ({ name: "mixed-elements", ...settings }) as Options["method"];
@@ -55,6 +55,21 @@ describe.each(backends)("%s", (backend) => {
   ])("refuses the mesh %j", (mesh, message) => {
     const problem = { ...base, domain: { mesh: { dimension: 2, ...mesh } } };
     return expectProblemError(problem, { backend, method: named() }, "domain.mesh", message);
+  });
+
+  test("the system in the flux refuses a Neumann condition", () => {
+    const problem = { ...base, ...withState("-laplace(w) = u", { xmin: "w = 0", rest: "dn(w) = 0" }) };
+    const method = named({ solver: "flux", penalty: 1e-8 });
+    return expectProblemError(problem, { ...options, method }, "options.method.solver", /Neumann/);
+  });
+
+  test("a value inside the domain is imposed, but not on a continuous flux", async () => {
+    const mesh = { ...gridMesh(ticks(2), ticks(1)), facets: { wall: [1, 4] } };
+    const boundary = { wall: "w = 1", rest: "w = 1 - abs(2*x - 1)" };
+    const problem = { domain: { mesh }, ...withState("laplace(w) = 0", boundary) } as Problem;
+    expect((await solve(problem, { backend, method: named() })).evaluate("integral(dx(w)^2)")).toBeCloseTo(4, 9);
+    const method = named({ form: "mixed", solver: "saddle" });
+    await expectProblemError(problem, { backend, method }, "options.method.solver", /flux jump/);
   });
 
   test.each([{}, { optimizer: "barzilai-borwein" }])("an unfinished solve is an error, with %o", async (settings) => {

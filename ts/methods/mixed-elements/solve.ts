@@ -21,7 +21,7 @@ import { checkSettings, isCondensed } from "./settings.js";
 import { type Iterate, Tracking } from "./tracking.js";
 
 /** By degree: the memory for each vertex, and the default number of cells along a square. */
-const BYTES = [5500, 20_000, 44_000];
+const BYTES = [6500, 21_000, 47_000];
 const USUAL_CELLS = [160, 80, 40];
 
 function gridOf({ core, model, mesh, options }: Job, degree: number): Grid {
