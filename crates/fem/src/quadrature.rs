@@ -124,6 +124,22 @@ fn symmetric(shape: Shape, degree: usize) -> Option<Quadrature> {
             let (a, w) = (root(38.0 - 44.0 * root(0.4)), root(213_125.0 - 53_320.0 * root(10.0)));
             [1.0, -1.0].map(|sign| orbit((8.0 - root(10.0) + sign * a) / 18.0, (620.0 + sign * w) / 7440.0)).into()
         }
+        // Dunavant's, with 16 points in place of 25.
+        (Shape::Triangle, 8) => {
+            let (a, b) = (0.263_112_829_634_638_1, 0.008_394_777_409_957_605);
+            let pairs = [(a, b), (b, 1.0 - a - b), (1.0 - a - b, a)];
+            vec![
+                vec![(shape.center(), 0.072_157_803_838_893_59)],
+                orbit(0.459_292_588_292_723_2, 0.047_545_817_133_642_31),
+                orbit(0.170_569_307_751_760_2, 0.051_608_685_267_359_12),
+                orbit(0.050_547_228_317_030_98, 0.016_229_248_811_599_04),
+                pairs
+                    .iter()
+                    .flat_map(|&(x, y)| [[x, y, 0.0], [y, x, 0.0]])
+                    .map(|xi| (xi, 0.013_615_157_087_217_496))
+                    .collect(),
+            ]
+        }
         (Shape::Tetrahedron, 2) => vec![orbit((5.0 - root(5.0)) / 20.0, 1.0 / 24.0)],
         (Shape::Tetrahedron, 4 | 5) => {
             let (a, b) = (0.045_503_704_125_649_65, 0.454_496_295_874_350_35);

@@ -126,6 +126,18 @@ fn add_scaled(factor: f64, x: &[f64], y: &mut [f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
 }
 
+/// Compiles `work` apart for the usual numbers of nodes, so that its short loops are unrolled.
+#[inline(always)]
+fn unrolled(count: usize, mut work: impl FnMut(usize)) {
+    match count {
+        3 => work(3),
+        4 => work(4),
+        6 => work(6),
+        10 => work(10),
+        _ => work(count),
+    }
+}
+
 /// Calls `work` on each row of `width` entries, on all threads.
 fn fill_rows(out: &mut [f64], width: usize, work: &(dyn Fn(usize, &mut [f64]) + Sync)) {
     let (rows, out) = (out.len() / width, parallel::Disjoint::new(out));
@@ -146,9 +158,15 @@ impl Operator for Reconstruction {
         fill_rows(y, self.count, &|cell, nodal| {
             let (members, weights) = self.patch(cell as u32);
             nodal.fill(0.0);
-            for (&member, weights) in members.iter().zip(weights.chunks_exact(self.count)) {
-                add_scaled(x[member as usize], weights, nodal);
-            }
+            unrolled(
+                self.count,
+                #[inline(always)]
+                |count| {
+                    for (&member, weights) in members.iter().zip(weights.chunks_exact(count)) {
+                        add_scaled(x[member as usize], weights, &mut nodal[..count]);
+                    }
+                },
+            );
         });
     }
 }
@@ -162,10 +180,19 @@ impl Operator for Transposed {
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
-        let (r, count) = (&*self.0, self.0.count);
-        let share = |&(cell, place): &(u32, u32)| {
-            dot(&r.patch(cell).1[place as usize * count..][..count], &x[cell as usize * count..][..count])
-        };
-        fill_rows(y, 1, &|cell, sum| sum[0] = r.users(cell).iter().map(share).sum());
+        let r = &*self.0;
+        fill_rows(y, 1, &|member, out| {
+            unrolled(
+                r.count,
+                #[inline(always)]
+                |count| {
+                    out[0] = 0.0;
+                    for &(cell, place) in r.users(member) {
+                        let weights = &r.patch(cell).1[place as usize * count..][..count];
+                        out[0] += dot(weights, &x[cell as usize * count..][..count]);
+                    }
+                },
+            );
+        });
     }
 }

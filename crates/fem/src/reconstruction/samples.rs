@@ -2,7 +2,7 @@
 
 use super::fit::Fit;
 use super::simplex::nodes_per_cell;
-use super::{add_scaled, basis_at, dot, fill_rows};
+use super::{add_scaled, basis_at, dot, fill_rows, unrolled};
 use crate::error::{Result, require};
 use crate::{Region, Rule, Space};
 use pontryagin_linalg::Operator;
@@ -56,13 +56,29 @@ impl Operator for Evaluation {
                     for k in parallel::chunk(piece, run.cells.len()) {
                         // SAFETY: a run lists each cell once.
                         let nodal = unsafe { y.slice(nodes(k)..nodes(k) + count) };
-                        table.chunks_exact(count).zip(&x[k * width..]).for_each(|(phi, &x)| add_scaled(x, phi, nodal));
+                        unrolled(
+                            count,
+                            #[inline(always)]
+                            |count| {
+                                for (phi, &x) in table.chunks_exact(count).zip(&x[k * width..]) {
+                                    add_scaled(x, phi, &mut nodal[..count]);
+                                }
+                            },
+                        );
                     }
                 });
             } else {
                 fill_rows(&mut y[points], width, &|k, out| {
                     let nodal = &x[nodes(k)..][..count];
-                    out.iter_mut().zip(table.chunks_exact(count)).for_each(|(out, phi)| *out = dot(phi, nodal));
+                    unrolled(
+                        count,
+                        #[inline(always)]
+                        |count| {
+                            for (out, phi) in out.iter_mut().zip(table.chunks_exact(count)) {
+                                *out = dot(phi, &nodal[..count]);
+                            }
+                        },
+                    );
                 });
             }
         }
