@@ -71,3 +71,8 @@ test("a step that is too long is no success", async () => {
   const given = { ...options, method: method({ optimizer: "projected-gradient", step: 50 }) };
   expect((await failedSolve(square(1, {}), given)).message).toMatch(/diverges with the step 50/);
 });
+
+test("a boundary layer that is thinner than the cells gives a warning", async () => {
+  const { warnings } = await solve({ ...square(1e-10, {}), data: { target: 1, cost: 1e-10 } }, options);
+  expect(warnings.join()).toMatch(/w misses its value at states.w.boundary/);
+});

@@ -73,6 +73,7 @@ describe.each(backends)("%s", (backend) => {
     ["cosh(u)", "asinh(-s)", {}],
     ["0.2*u*log(u)", "exp(-5*s - 1)", { lower: 0 }],
     ["sqrt(1 + u^2)*1.05", "-s/sqrt(1.05^2 - s^2)", { guess: 2 }],
+    ["-0.01*log(1 - u^2)", "-s/(0.01 + sqrt(1e-4 + s^2))", {}],
     ["exp(u) - 2*u", "max(log(2 - s), 0.2)", { lower: 0.2, upper: 5 }],
   ])("the cost %s gives its law at every point", async (cost, law, control) => {
     const solution = await solve(manufactured(2, cost, law, control), dg(16, 3));

@@ -77,9 +77,12 @@ function pointwiseLaw(sampler: Sampler, sites: ControlSites, values: Vector, { l
     const inCells = unlessNotFinite(() => sampler.extremes(law.part, gauss(4), sizes, control.path));
     // The vertices lie farthest from the mean.
     settled = inCells !== undefined && isSettled(inCells) && isSettled(atNodes(sampler, law.part, sizes));
-    [low, high] = [select(less(r, ZERO), u, low), select(less(ZERO, r), u, high)];
+    // Beyond the cost's domain, the way back is towards the start.
+    const regular = less(call("abs", r), number(UNBOUNDED));
+    const side = select(regular, r, subtract(u, start));
+    [low, high] = [select(less(side, ZERO), u, low), select(less(ZERO, side), u, high)];
     const inside = call("or", call("and", less(low, next), less(next, high)), call("equal", next, u));
-    u = select(inside, next, scale(0.5, add(low, high)));
+    u = select(select(regular, inside, ZERO), next, scale(0.5, add(low, high)));
   }
   if (status !== "converged") return lawOf(sampler, sites, ONE, start);
   throw new SolveError(

@@ -120,6 +120,7 @@ class Newton {
     const own = models.slice(states.length);
     const metric = own.map(({ H }) => H);
     const { lumping, ...fixed } = core.scope(() => this.programOf(models));
+    if (this.terms.every(isQuadratic)) core.free(models.slice(0, states.length).map(({ pull }) => pull));
     const search = new MultiplierSearch(allowed, this.lambda, this.rate ?? fullRate(core, controls, metric));
     let [x, before]: [Iterate, { x: Iterate; lambda: number }?] = [start];
     for (;;) {

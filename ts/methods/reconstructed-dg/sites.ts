@@ -1,8 +1,8 @@
 // The cost as sums over sites: the quadrature points, or for a piecewise constant control the cells of its mesh.
 import type { Indices, Operator, Vector } from "../../core/operations.js";
-import { add, atZero, negate, ONE, ZERO } from "../../language/algebra.js";
+import { add, atZero, call, negate, ONE, select, ZERO } from "../../language/algebra.js";
 import { derivative } from "../../language/derivative.js";
-import { type Expr, Has, has, isConstant, unknownsIn } from "../../language/expr.js";
+import { collect, type Expr, Has, has, isConstant, unknownsIn } from "../../language/expr.js";
 import { type Operand, pointwise } from "../../language/formula.js";
 import type { Control } from "../../model/model.js";
 import { pairOf } from "../../optimize/hierarchy.js";
@@ -47,12 +47,19 @@ export interface ControlSites extends Sites {
 /** On the cells of a control's mesh, where the rule errs far less than the constants do. */
 export const CELL_RULE = gauss(4);
 
-/** A derivative that holds the one unknown alone, however the cost is spelt. */
+/** A derivative that holds the one unknown alone, however the cost is spelt. It is infinite where a logarithm has no value. */
 export function slopeBy(density: Expr, variable: Expr): Expr {
   const slope = derivative(density, variable);
-  return atZero(
+  const own = atZero(
     slope,
     unknownsIn(slope).filter((other) => other !== variable),
+  );
+  const isLogarithm = (e: Expr): boolean => e.kind === "call" && e.name === "log" && unknownsIn(e).includes(variable);
+  // A logarithm within a choice need not count.
+  const logarithms = collect([density], isLogarithm, (e) => e.kind !== "call" || e.name !== "select");
+  return logarithms.reduce(
+    (e, { args: [a] }) => select(call("less", ZERO, a!), e, call("log", call("max", a!, ZERO))),
+    own,
   );
 }
 

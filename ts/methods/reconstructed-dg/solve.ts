@@ -1,11 +1,13 @@
 // From the job to its result.
 import type { Vector } from "../../core/operations.js";
+import { ONE, raise, subtract } from "../../language/algebra.js";
 import { field, variable } from "../../language/expr.js";
+import { pointwise } from "../../language/formula.js";
 import { limitsOf } from "../../optimize/monitor.js";
 import { refine } from "../../optimize/refinement.js";
 import { ProblemError } from "../../problem/errors.js";
 import { ElementFunctions } from "../../solution/element-functions.js";
-import type { Sampler } from "../../space/sampler.js";
+import { gauss, type Sampler } from "../../space/sampler.js";
 import { projected } from "../../system/control-law.js";
 import { present, type Result } from "../../system/result.js";
 import type { Job } from "../method.js";
@@ -18,11 +20,14 @@ import { allowedInterval, sensitivitiesOf } from "./multiplier.js";
 import { newton } from "./newton.js";
 import { projectedGradient } from "./projected-gradient.js";
 import { checkSettings, type Settings } from "./settings.js";
-import { controlSites, stateSites } from "./sites.js";
+import { type ControlSites, controlSites, isQuadratic, stateSites } from "./sites.js";
 import { stateSystem } from "./state-system.js";
 
 /** For each node of a discontinuous function on the control's mesh. */
 const BYTES = 100;
+
+/** The share of the state's range by which it may miss its Dirichlet values without a warning. */
+const MISFIT = 0.15;
 
 function controlGrid({ sampler: { core }, grid, space }: Discretisation, times = 0): Sampler["grid"] {
   if (times === 0) return grid;
@@ -60,6 +65,13 @@ function optimise(problem: ControlProblem, job: Job, { optimizer, step }: Settin
   return projectedGradient(problem, first, limitsOf({ maxIterations: 1000, ...options }), monitor, step);
 }
 
+function failureOf({ status, iterations }: Optimum, controls: readonly ControlSites[]): string | undefined {
+  const suspect = controls.find((sites) => !isQuadratic(sites))?.control.name;
+  if (!suspect || status === "converged" || status === "aborted") return undefined;
+  const advice = `Check that the second derivative of the cost by ${suspect} stays finite and away from zero, or raise maxIterations.`;
+  return `The solve did not converge in ${iterations} iterations. ${advice}`;
+}
+
 /** A sampler with the state and the multiplier w, on the state's mesh or a refinement of it. */
 function holding(
   job: Job,
@@ -83,6 +95,26 @@ function holding(
       core.scope(() => nodal(x.w)),
     );
   return sampler;
+}
+
+/** The values on the boundary hold only weakly. In a layer that is thinner than the cells, the state all but ignores them. */
+function boundaryWarnings({ sampler, weak, R }: Discretisation, values: Vector): string[] {
+  const { core, model, fields } = sampler;
+  const { name, variables } = model.states[0]!;
+  return core.scope(() => {
+    const [most, least] = ["y", "-y"].map((formula) => core.largest(pointwise(core, formula, { y: values })));
+    const size = most! + least! + 1e-3 * Math.max(most!, least!);
+    fields.set(variables[0]!, core.combine([[1, R.matrix, values]]));
+    const warnings = weak.dirichlet.flatMap(({ part, path, value }) => {
+      const terms = [raise(subtract(variables[0]!, value), 2), ONE];
+      const [square, measure] = core.integrate(sampler.integrand(part, gauss(4), terms, path));
+      const misfit = Math.sqrt(square! / measure!);
+      if (!(misfit > MISFIT * size)) return [];
+      return `${name} misses its value at ${path} by about ${misfit.toPrecision(2)}: the mesh does not resolve the solution near the boundary. Refine it.`;
+    });
+    fields.delete(variables[0]!);
+    return warnings;
+  });
 }
 
 export async function solve(job: Job): Promise<Result> {
@@ -113,7 +145,7 @@ export async function solve(job: Job): Promise<Result> {
   const unknowns = controls.reduce((sum, sites) => sum + (sites.cells?.size ?? 0), model.objective ? 2 * cells : cells);
   const fluxes = new Map(weak.inflow && [[variable({ kind: "flux", name: model.states[0]!.name }), weak.inflow]]);
   const result = present(shown, { ...optimum, unknowns }, weak.factor, laws, fluxes);
-  monitor.warnings.push(...sampler.parts.warnings);
+  monitor.warnings.push(...sampler.parts.warnings, ...boundaryWarnings(discretisation, optimum.x.y));
 
   const fine = result.representation;
   const coarse =
@@ -132,7 +164,7 @@ export async function solve(job: Job): Promise<Result> {
   return {
     ...result,
     ...extrasOf({ coarse, fine, degree, penalty, controls: residuals }, Boolean(model.objective), cellwise),
-    failure: optimum.failure,
+    failure: optimum.failure ?? failureOf(optimum, controls),
     sensitivities: sensitivitiesOf(sampler, bounds, allowed, optimum.lambda),
     numbers: { penalty },
   };

@@ -6,12 +6,12 @@ import { derivative } from "../../language/derivative.js";
 import { type Expr, isConstant } from "../../language/expr.js";
 import { pointwise } from "../../language/formula.js";
 import { printNumber } from "../../language/print.js";
-import { type Level, pairOf, scalarCycle, transferOf } from "../../optimize/hierarchy.js";
-import { factorise, LAST_RESORT } from "../../optimize/linear-solve.js";
+import { affordable, type Level, pairOf, scalarCycle, transferOf } from "../../optimize/hierarchy.js";
+import { factorise, LAST_RESORT, patience } from "../../optimize/linear-solve.js";
 import type { LinearSolver } from "../../optimize/refinement.js";
 import { ProblemError, SolveError } from "../../problem/errors.js";
 import { assembleEntries, assembleVector, type Entry, withoutUnknowns } from "../../space/forms.js";
-import { gauss } from "../../space/sampler.js";
+import { gauss, type Sampler } from "../../space/sampler.js";
 import { chooseLevels } from "../../system/levels.js";
 import { stateEquation } from "../../system/state-equation.js";
 import { type Discretisation, dirichletValues, ruleFor } from "./discretisation.js";
@@ -107,25 +107,39 @@ function coarseLevels({ sampler, grid, weak }: Discretisation): { transfer?: Lev
   });
 }
 
-/** An approximate inverse, unless the matrix is not positive definite. Conjugate gradients find that out on a rough load. */
-function inverseOf({ sampler: { core } }: Discretisation, levels: readonly Level[]): Operator | undefined {
+/**
+ * The levels that serve and an approximate inverse, unless the matrix is not positive definite. Conjugate gradients find
+ * that out on a rough load. Where they are slow, as on flat cells, a factorisation takes over.
+ */
+function inverseOf(
+  { core, dimension }: Sampler,
+  levels: readonly Level[],
+): { levels: readonly Level[]; inverse: Operator } | undefined {
   const matrices = levels.map((level) => level.matrix);
   const A = matrices[0]!;
+  if (levels.length > 1) {
+    const inverse = scalarCycle(core, levels, matrices, factorise(core, matrices.at(-1)!, true), SWEEPS);
+    const rough = pointwise(core, "sqrt(d)*sin(i*i)", { d: core.diagonal(A), i: core.counting(A.size) });
+    const fallback = affordable(core, A, dimension);
+    const maxIterations = fallback ? patience(dimension) : LAST_RESORT;
+    const { converged, iterations } = core.cg(A, inverse, rough, {
+      relative: 0.03 / Math.sqrt(A.size),
+      absolute: 0,
+      maxIterations,
+    });
+    if (converged || iterations < maxIterations) return converged ? { levels, inverse } : undefined;
+    if (!fallback)
+      throw new SolveError(
+        "stalled",
+        'Multigrid does not converge: the cells or the diffusion are too anisotropic. Use "finite-elements".',
+      );
+  }
   try {
-    if (levels.length === 1) return core.cholesky(A);
+    return { levels: [{ ...levels[0]!, transfer: undefined }], inverse: core.cholesky(A) };
   } catch (error) {
     if (failedWith(error, "notPositiveDefinite")) return undefined;
     throw error;
   }
-  const cycle = scalarCycle(core, levels, matrices, factorise(core, matrices.at(-1)!, true), SWEEPS);
-  const rough = pointwise(core, "sqrt(d)*sin(i*i)", { d: core.diagonal(A), i: core.counting(A.size) });
-  const stop = { relative: 0.03 / Math.sqrt(A.size), absolute: 0, maxIterations: LAST_RESORT };
-  const { converged, iterations } = core.cg(A, cycle, rough, stop);
-  if (iterations < LAST_RESORT) return converged ? cycle : undefined;
-  throw new SolveError(
-    "stalled",
-    'Multigrid does not converge on this mesh. Use cells that are less flat, or "finite-elements".',
-  );
 }
 
 export function stateSystem(discretisation: Discretisation, given?: number): StateSystem {
@@ -139,8 +153,8 @@ export function stateSystem(discretisation: Discretisation, given?: number): Sta
       core.trim();
       const pair = pairOf(core, matrix, true);
       const levels = [{ ...pair, stable: pair, transfer }, ...below];
-      const inverse = inverseOf(discretisation, levels);
-      return inverse && { matrix, f, levels, inverse };
+      const solver = inverseOf(sampler, levels);
+      return solver && { matrix, f, ...solver };
     });
     if (!found) continue;
     const { matrix, inverse } = found;
