@@ -16,7 +16,7 @@ import {
 } from "../../language/algebra.js";
 import { type Expr, field } from "../../language/expr.js";
 import { pointwise } from "../../language/formula.js";
-import { UNBOUNDED } from "../../optimize/program.js";
+import { FAR, UNBOUNDED } from "../../optimize/program.js";
 import { SolveError } from "../../problem/errors.js";
 import { gauss, type Sampler, unlessNotFinite } from "../../space/sampler.js";
 import { atNodes, type Law, projected } from "../../system/control-law.js";
@@ -67,22 +67,29 @@ function pointwiseLaw(sampler: Sampler, sites: ControlSites, values: Vector, { l
   const less = (a: Expr, b: Expr): Expr => call("less", a, b);
   const start = storeCellwise(sampler, `mean ${control.name}`, means);
   let u = projected(lawOf(sampler, sites, ONE, start));
-  let [low, high] = [number(-UNBOUNDED), number(UNBOUNDED)];
-  for (let steps = 0, settled = false; steps < MOST_STEPS; steps++) {
+  let [low, high, moved] = [number(-UNBOUNDED), number(UNBOUNDED), number(UNBOUNDED)];
+  const noise = number(1e-9 * core.scope(() => core.largest(pointwise(core, "abs(values)", { values }))));
+  const isSettled = ([change, size]: readonly Extremes[]): boolean => !change || change.max[0] <= 1e-7 * size!.max[0];
+  for (let steps = 0, last = Infinity; steps < MOST_STEPS || last < Infinity; steps++) {
     const { law, r } = linearised(u);
+    if (steps === last) return law;
     const next = projected(law);
-    if (settled) return law;
     const sizes = [subtract(next, u), next].map((e) => call("abs", e));
-    const isSettled = ([change, size]: readonly Extremes[]): boolean => !change || change.max[0] <= 1e-7 * size!.max[0];
-    const inCells = unlessNotFinite(() => sampler.extremes(law.part, gauss(4), sizes, control.path));
-    // The vertices lie farthest from the mean.
-    settled = inCells !== undefined && isSettled(inCells) && isSettled(atNodes(sampler, law.part, sizes));
+    const inCells =
+      last === Infinity && unlessNotFinite(() => sampler.extremes(law.part, gauss(4), sizes, control.path));
+    // The vertices lie farthest from the mean. Points between those that are tried may need a few more steps.
+    if (inCells && isSettled(inCells) && isSettled(atNodes(sampler, law.part, sizes)))
+      last = Math.max(steps + 1, 2 * steps - 3);
     // Beyond the cost's domain, the way back is towards the start.
     const regular = less(call("abs", r), number(UNBOUNDED));
     const side = select(regular, r, subtract(u, start));
     [low, high] = [select(less(side, ZERO), u, low), select(less(ZERO, side), u, high)];
-    const inside = call("or", call("and", less(low, next), less(next, high)), call("equal", next, u));
-    u = select(select(regular, inside, ZERO), next, scale(0.5, add(low, high)));
+    // Bisection takes over where Newton's steps leave the bracket, or do not shrink.
+    const shrinks = call("or", less(sizes[0]!, scale(0.5, moved)), less(number(FAR), subtract(high, low)));
+    const inside = call("and", less(low, next), less(next, high));
+    const trusted = call("or", call("and", inside, shrinks), call("lessEqual", sizes[0]!, noise));
+    const taken = select(select(regular, trusted, ZERO), next, scale(0.5, add(low, high)));
+    [u, moved] = [taken, call("abs", subtract(taken, u))];
   }
   if (status !== "converged") return lawOf(sampler, sites, ONE, start);
   throw new SolveError(
