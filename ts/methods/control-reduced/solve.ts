@@ -70,8 +70,8 @@ async function optimise(discrete: Discrete, settings: Settings, fluxes: Definiti
   return { status, iterations, residual, unknowns: 2 * x.y.size, mu: iteration.mu };
 }
 
-export async function solve({ core, model, options, settings: given, mesh, start, monitor }: Job): Promise<Result> {
-  const settings = checkSettings(given);
+export async function solve({ core, model, options, settings: own, mesh, start, monitor }: Job): Promise<Result> {
+  const settings = checkSettings(own);
   const { degree = mesh && core.meshInfo(mesh.mesh).curved ? 2 : 1 } = options;
   const bytesPerNode = BYTES_PER_NODE[degree - 1]![model.dimension - 1]! / (model.controls.length > 0 ? 1 : 3);
   const grid = createGrid(core, model.problem.domain!, mesh, options, {
@@ -89,7 +89,8 @@ export async function solve({ core, model, options, settings: given, mesh, start
     start,
   });
   const { equation, levels, laws } = discrete;
-  const { mu = 0, ...solved }: Solved & { mu?: number } =
+  const given = laws.length > 0 && typeof settings.mu === "number" ? settings.mu : 0;
+  const { mu = given, ...solved }: Solved & { mu?: number } =
     levels.length === 0
       ? withoutFreeNodes(discrete)
       : await (laws.length > 0 ? optimise(discrete, settings, fluxes) : solveState(discrete));
