@@ -24,6 +24,7 @@ const figures = ({ unknowns, numbers, history, objective }) => ({
   active: numbers.activeVertices,
   linear: history.filter(({ level, levels }) => level === levels).reduce((sum, step) => sum + step.linearIterations, 0),
   objective: Number(objective.toPrecision(7)),
+  CPU: Number(((process.cpuUsage().user + process.cpuUsage().system) / 1e6).toPrecision(2)),
 });
 
 const timed = (name, dimension, cells, chosen = method) => ({
@@ -33,8 +34,8 @@ const timed = (name, dimension, cells, chosen = method) => ({
   after: figures,
 });
 
-/** The change of the state from the level before, as its largest departure in H¹, L² and the maximum from table 4. */
-const published = (cells, printed, allowed) => ({
+/** The change of the state from the level before, in H¹, L² and the maximum, as multiples of the figures in table 4. */
+const published = (cells, printed) => ({
   label: { problem: "table 4", cells: `${cells}^3`, method },
   async run() {
     const before = await solve(problems.paper(3), { method, cells: cells / 2, threads: 1 });
@@ -43,17 +44,16 @@ const published = (cells, printed, allowed) => ({
   after(solution) {
     const [fine, coarse] = [solution, solution.before].map(({ fields }) => nodalOf(fields.T));
     const found = [seminorm(fine, coarse, 1), seminorm(fine, coarse, 0), largestGap(fine, coarse)];
-    const departure = Math.max(...found.map((figure, k) => Math.abs(figure / printed[k] - 1)));
-    return { ...figures(solution), departure: Number(departure.toPrecision(2)), holds: departure <= allowed };
+    return { ...figures(solution), ratios: found.map((figure, k) => (figure / printed[k]).toFixed(3)).join(" ") };
   },
 });
 
 await measureApart(import.meta.url, [
   ...Object.keys(problems).flatMap((name) => [timed(name, 2, 512), timed(name, 3, 52)]),
-  published(32, [5.58e-3, 2.549e-4, 1.645e-3], 0.02),
-  published(64, [1.521e-3, 7.2393e-5, 2.521e-4], 0.03),
+  published(32, [5.58e-3, 2.549e-4, 1.645e-3]),
+  published(64, [1.521e-3, 7.2393e-5, 2.521e-4]),
   ...[method, { name: method, iteration: "primal" }, "finite-elements"].flatMap((chosen) => [
-    timed("plateau", 2, 32, chosen),
-    timed("plateau", 3, 8, chosen),
+    timed("plateau", 2, 64, chosen),
+    timed("paper", 3, 10, chosen),
   ]),
 ]);

@@ -35,20 +35,22 @@ const RADIAL: Record<number, Radial> = {
 /** The exact state of example 1 or 4, and its derivatives up to the second. */
 export function exactState(example: number): (orders: number[], point: number[]) => number {
   const { r0, bound, outer } = RADIAL[example];
+  // With D = (d/dr)/r, the coefficients of y, r²·Dy and r⁴·D²y, from r⁴ down to 1/r.
   const [inside, outside] = [bound, outer].map((terms) =>
-    Object.entries(terms).map(([power, c]) => [Number(power), c]),
+    [() => 1, (n: number) => n, (n: number) => n * (n - 2)].map((factor) =>
+      [4, 3, 2, 1, 0, -1].map((n) => factor(n) * (terms[n] ?? 0)),
+    ),
   );
   return (orders, point) => {
-    const r = Math.hypot(...point);
-    const sum = (term: (n: number) => number) =>
-      (r < r0 ? inside : outside).reduce((all, [n, c]) => all + c * term(n), 0);
+    const square = point[0] * point[0] + point[1] * point[1] + point[2] * point[2];
+    const r = Math.sqrt(square) || 1e-100;
+    const sum = (k: number) => (r < r0 ? inside : outside)[k].reduce((all, c) => all * r + c) / r;
     const a = orders.findIndex(Boolean);
-    if (a < 0) return sum((n) => r ** n);
+    if (a < 0) return sum(0);
     const b = orders[a] === 2 ? a : orders.indexOf(1, a + 1);
-    const slope = sum((n) => n * r ** (n - 2));
     return b < 0
-      ? slope * point[a]
-      : slope * Number(a === b) + sum((n) => n * (n - 2) * r ** (n - 4)) * point[a] * point[b];
+      ? (sum(1) * point[a]) / square
+      : (sum(1) * Number(a === b) + (sum(2) * point[a] * point[b]) / square) / square;
   };
 }
 

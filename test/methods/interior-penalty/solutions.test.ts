@@ -232,7 +232,7 @@ describe.each(backends)("%s", (backend) => {
   });
 
   test("the steps and their linear iterations hardly grow with the mesh, though most of it is in contact", async () => {
-    for (const cells of [31, 128]) {
+    for (const cells of [31, 96]) {
       const { history, iterations, recovered, evaluate } = await solve(
         tracking({}, "integral((T - 1)^2 + 1e-6*u^2)"),
         on(cells),

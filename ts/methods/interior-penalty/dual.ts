@@ -6,8 +6,8 @@ import { pointwise, totals } from "../../language/formula.js";
 import { apply } from "./lattice.js";
 import { type Contact, defectOf, type Iteration, type Obstacle, sidesOf, transfer, verdict } from "./obstacle.js";
 
-/** In each row of the factor. More would cost more to set up than they save in iterations. */
-const NEIGHBOURS = 16;
+/** In each row of the factor, for each axis. More would cost more to set up than they save in iterations. */
+const NEIGHBOURS = 8;
 
 interface Step extends Contact {
   readonly z: Vector;
@@ -48,7 +48,7 @@ class Green {
     if (best.miss <= slack) return { ...best, sides, linearIterations };
     const active = core.zerosOf(pointwise(core, "sides == 0", { sides }));
     const G = core.vertexGreen(axes, this.symbol, active);
-    const factor = core.greenFactor(axes, this.table, active, NEIGHBOURS);
+    const factor = core.greenFactor(axes, this.table, active, NEIGHBOURS * axes.length);
     const inverse = core.sumOfProducts([[core.transpose(factor), factor]]);
     for (let before = Infinity; best.miss > slack && best.miss < before / 2; ) {
       const stop = { relative: Math.max(1e-13, (0.1 * slack) / best.miss), absolute: 0, maxIterations: 1000 };
