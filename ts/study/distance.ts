@@ -24,13 +24,17 @@ function pointsInSpace(pair: readonly Observed[]): Points[] {
   const { inSpace, part, solution } = pair[0]!;
   if (contentsOf(solution).model.dimension === 0 || pair[0]!.pointwise[0]!.varies === "time")
     return [{ coordinates: [], weights: Float64Array.of(1) }];
-  const meshes = pair.map(({ representation }) => {
+  const meshes = pair.map(({ representation, solution }) => {
     const { grid, massDegree } = representation.meshSampler!();
-    return { representation, cells: grid.mesh.size, massDegree };
+    return { representation, cells: grid.mesh.size, massDegree, isAdapted: solution.errorEstimate !== undefined };
   });
-  const sampler = meshes.reduce((a, b) => (b.cells > a.cells ? b : a)).representation.meshSampler!();
+  const [coarse, fine] = meshes.sort((a, b) => a.cells - b.cells) as [(typeof meshes)[0], (typeof meshes)[0]];
+  const sampler = fine.representation.meshSampler!();
   const { core, dimension, parts } = sampler;
-  const rule = gauss(Math.max(...meshes.map(({ massDegree }) => massDegree)) + (dimension === 1 ? 7 : 2));
+  const full = Math.max(coarse.massDegree, fine.massDegree) + (dimension === 1 ? 7 : 2);
+  // Where the cells of one mesh are far smaller, the other's error varies little over them.
+  const isFar = dimension > 1 && !fine.isAdapted && fine.cells >= 6 ** dimension * coarse.cells;
+  const rule = gauss(isFar && coarse.massDegree <= Math.max(fine.massDegree, 4) ? 2 : full);
   const sample = () => sampler.sample(parts.get(part, PATH), rule, tabulate(dimension, coordinate), PATH, true);
   const columns = core.scope(() => sample().map((column) => core.read(column)));
   const weights = columns.pop()!;
