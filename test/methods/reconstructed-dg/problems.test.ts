@@ -163,6 +163,31 @@ describe.each(backends)("%s", (backend) => {
       expectClose(values.reduce((a, b) => a + b) / 512, (above.objective - below.objective) / 0.002, 1e-3);
   });
 
+  test("the estimators have the order of the error under any conditions, and the unit of their fields", async () => {
+    const totals = async (cells: number, c: number) => {
+      const problem = {
+        domain: unitBox(2),
+        regions: { left: "x < 0.5" },
+        data: { c, k: "2 + x*y" },
+        states: {
+          w: {
+            equation: "-c*div(k*grad(w)) + c*w = c*u",
+            boundary: { "xmin, xmax": "w = x", ymin: "dn(w) = 0", ymax: "dn(w) + w = x" },
+          },
+        },
+        controls: { u: { on: "left", upper: "1 + y" } },
+        minimize: "integral((w - 3)^2 + 0.1*u^2) + integral(w^2, ymax)",
+      };
+      const { estimators } = await solve(problem, dg(cells, 1, cellwise(1)));
+      return ["state", "adjoint", "adjointFluxJump", "stateJump"].map((name) => estimators[name].total);
+    };
+    const [coarse, fine, scaled] = [await totals(8, 1), await totals(16, 1), await totals(8, -1000)];
+    for (const [k, total] of coarse.entries()) {
+      expect(Math.log2(total / fine[k])).toBeGreaterThan(1.7);
+      expectClose(scaled[k], [1, 1e-3, 1e-3, 1][k] * total, 1e-6);
+    }
+  });
+
   test("with nothing to do, the control is zero", async () => {
     const problem = { ...square(), minimize: "integral(w^2 + cosh(u))", controls: { u: { guess: 1 } } };
     expect((await solve(problem, dg(6))).evaluate("integral(u^2)")).toBeLessThan(1e-20);
