@@ -13,7 +13,10 @@ pub(crate) fn interpolate(space: &Space, integrand: &Integrand, results: &mut [V
     if !of_position || region.runs().iter().any(|run| run.facet.is_some()) {
         return Ok(false);
     }
-    for run in region.runs() {
+    // Every node of a grid lies in a cell.
+    let everywhere = region.is_whole() && space.lattice().is_some();
+    reached.fill(f64::from(u8::from(everywhere)));
+    for run in region.runs().iter().filter(|_| !everywhere) {
         let (nodes, count) = space.connectivity(run.block);
         for &cell in &run.cells {
             nodes[cell as usize * count..][..count].iter().for_each(|&node| reached[node as usize] = 1.0);

@@ -2,6 +2,7 @@
 
 use crate::error::{Result, require};
 use pontryagin_mesh::{Facet, Mesh};
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -106,7 +107,11 @@ impl Region {
         self.runs.get_or_init(|| {
             let (mut runs, mut first_cell) = (Vec::new(), 0);
             for (block, cells) in self.mesh.blocks.iter().enumerate() {
-                let touched: Vec<u32> = (0..cells.len() as u32).filter(|&i| self.touches(first_cell + i)).collect();
+                let mut touched: Vec<u32> = (0..cells.len() as u32).collect();
+                if !self.is_whole() {
+                    touched.retain(|&i| self.touches(first_cell + i));
+                    touched.shrink_to_fit();
+                }
                 if self.of_facets {
                     for facet in (0..cells.shape.facets().len()).map(Some) {
                         let cells = touched.iter().copied().filter(|&i| self.contains(first_cell + i, facet)).collect();
@@ -137,11 +142,17 @@ impl Region {
             for (k, task) in self.tasks().into_iter().enumerate() {
                 let run = &self.runs()[task.run];
                 let block = &self.mesh.blocks[run.block];
-                let vertices = run.cells[task.cells].iter().flat_map(|&cell| block.cell(cell as usize));
-                match vertices.clone().fold(0, |taken, &v| taken | colours_at[v as usize]).trailing_ones() {
+                let (cells, count) = (&run.cells[task.cells], block.shape.vertex_count());
+                let (first, last) = (cells[0] as usize, cells[cells.len() - 1] as usize);
+                // Adjacent cells have their vertices in one slice.
+                let vertices: Cow<[u32]> = match last - first + 1 == cells.len() {
+                    true => block.vertices[first * count..(last + 1) * count].into(),
+                    false => cells.iter().flat_map(|&cell| block.cell(cell as usize)).copied().collect(),
+                };
+                match vertices.iter().fold(0, |taken, &v| taken | colours_at[v as usize]).trailing_ones() {
                     32 => classes.push(vec![k]),
                     colour => {
-                        vertices.for_each(|&v| colours_at[v as usize] |= 1 << colour);
+                        vertices.iter().for_each(|&v| colours_at[v as usize] |= 1 << colour);
                         classes[colour as usize].push(k);
                     }
                 }

@@ -79,8 +79,9 @@ operations!(
         let shape = |(_, a, x): &(f64, Option<Operator>, Vector)| a.as_ref().map_or((x.len(), x.len()), |a| a.shape());
         let mut sum = vec![0.0; terms.first().map_or(0, |term| shape(term).0)];
         require(terms.iter().all(|term| shape(term) == (sum.len(), term.2.len())), "the terms' sizes must agree")?;
-        for (factor, operator, x) in &terms {
+        for (k, (factor, operator, x)) in terms.iter().enumerate() {
             match operator {
+                Some(operator) if k == 0 && *factor == 1.0 => operator.apply(x, &mut sum),
                 Some(operator) => operator.add_to(*factor, x, &mut sum),
                 None => vector::axpy(*factor, x, &mut sum),
             }

@@ -90,7 +90,7 @@ pub fn restrict_to_free(prolongation: &Csr, free: &[u32]) -> Result<(Csr, Vec<u3
         }
     }
     let coarse: Vec<u32> = (0..kept.len() as u32).filter(|&j| kept[j as usize]).collect();
-    Ok((prolongation.select(Some(free), Some(&coarse))?.compacted(), coarse))
+    Ok((prolongation.select(Some(free), Some(&coarse))?, coarse))
 }
 
 /// Linear interpolation between the inner nodes of two uniform grids on one interval, which need not be nested.

@@ -18,7 +18,7 @@ pub trait Equations<const N: usize>: Sync {
     /// The same at up to `BLOCK` nodes from `start` on.
     ///
     /// # Safety
-    /// As for `product`.
+    /// As for `product`. Unless all matrices are compact, no other thread may be writing any of `x`.
     unsafe fn products(&self, start: usize, x: *const [f64; N], out: &mut [[f64; N]]);
 
     /// For each unknown of another node `j`, its factors in the equations of node `i`.

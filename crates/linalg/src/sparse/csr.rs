@@ -220,7 +220,7 @@ impl Csr {
 
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
-    offsets: &'a [u32],
+    pub(super) offsets: &'a [u32],
     pub(super) indices: &'a [u32],
     pub(super) values: &'a [f64],
     repeats: &'a [[u32; 2]],

@@ -61,13 +61,51 @@ impl View<'_> {
         }
         sum
     }
+
+    /// The products of rows from `start` on, of a matrix that is not compact. The masked terms are simply those that follow the
+    /// row, which takes a third fewer instructions than `product`.
+    ///
+    /// # Safety
+    /// `x` must point to an entry for each column, and no other thread may be writing any of them.
+    #[inline(always)]
+    unsafe fn plain_products<const N: usize>(self, start: usize, x: *const [f64; N], out: &mut [[f64; N]]) {
+        let (indices, values, mut k) = (self.indices.as_ptr(), self.values.as_ptr(), self.offsets[start] as usize);
+        let ends = &self.offsets[start + 1..][..out.len()];
+        let inner = ends.len() - ends.iter().rev().take_while(|&&end| end as usize + 4 > self.indices.len()).count();
+        // SAFETY: four entries follow each of the inner rows, and all columns lie in the matrix.
+        unsafe {
+            for (&end, out) in ends[..inner].iter().zip(&mut *out) {
+                prefetch(indices.wrapping_add(k).wrapping_offset(AHEAD));
+                prefetch(values.wrapping_add(k).wrapping_offset(AHEAD));
+                let (end, mut sum) = (end as usize, [0.0; N]);
+                let mut add_four = |k: usize, masks: *const u64| {
+                    for l in 0..4 {
+                        let (a, x) = (*values.add(k + l), *x.add(*indices.add(k + l) as usize));
+                        for c in 0..N {
+                            sum[c] += f64::from_bits((a * x[c]).to_bits() & *masks.add(l));
+                        }
+                    }
+                };
+                while k + 4 < end {
+                    add_four(k, [!0; 4].as_ptr());
+                    k += 4;
+                }
+                add_four(k, MASKS.as_ptr().add(4 - (end - k)));
+                (*out, k) = (sum, end);
+            }
+            for (i, out) in (start..).zip(out).skip(inner) {
+                *out = self.product(i, x, true);
+            }
+        }
+    }
 }
 
 impl Csr {
     /// The rows from `start` on, as many as `out` has entries, times N interleaved vectors.
     ///
     /// # Safety
-    /// `x` must point to `columns()` entries apart from `out`, and no other thread may be writing those in these rows.
+    /// `x` must point to `columns()` entries apart from `out`. Other threads may be writing some only if the matrix is compact,
+    /// and none of those in these rows.
     #[inline(never)]
     pub(crate) unsafe fn products<const N: usize>(&self, start: usize, x: *const [f64; N], out: &mut [[f64; N]]) {
         let (view, end, mut at) = (self.view(), start + out.len(), start);
@@ -84,6 +122,8 @@ impl Csr {
                     for (i, out) in rows {
                         *out = view.product_by::<N, 2>(i, x, true);
                     }
+                } else if !self.is_compact() {
+                    view.plain_products(at, x, &mut out[at - start..next - start]);
                 } else {
                     for (i, out) in rows {
                         *out = view.product(i, x, true);
