@@ -1,6 +1,6 @@
 // Usage: node bench/bandwidth.js
 // The share of one core's memory bandwidth that the sparse product, the smoother and the FFT reach. The bandwidth is that of a
-// triad in the same run. Each kernel is credited with the bytes that it cannot avoid moving, and takes its best of 15 runs.
+// triad in the same run. Each kernel is credited with the bytes that it cannot avoid moving, and takes the least processor time of 15 runs.
 import { loadBuild } from "../dist/core/backend.js";
 import { openCore } from "../dist/core/core.js";
 import { transferOf } from "../dist/optimize/hierarchy.js";
@@ -11,20 +11,19 @@ const core = openCore(await loadBuild("native"), 1);
 
 function seconds(run) {
   const once = () => {
-    const start = performance.now();
+    const start = process.cpuUsage();
     core.scope(() => void run());
-    return (performance.now() - start) / 1000;
+    const { user, system } = process.cpuUsage(start);
+    return (user + system) / 1e6;
   };
   return Math.min(...Array.from({ length: 15 }, once));
 }
 
-/** a ← a + 3·b, over arrays far larger than the cache. In place, no line is fetched only to be overwritten. */
+/** y ← y + 3·x, over arrays far larger than the cache. Eight more terms in a sum give the time of eight. */
 function triad() {
-  const [a, b] = [1, 2].map((value) => new Float64Array(2 ** 24).fill(value));
-  const run = (a, b) => {
-    for (let i = 0; i < a.length; i++) a[i] += 3 * b[i];
-  };
-  return [3 * a.byteLength, seconds(() => run(a, b))];
+  const x = core.filled(2 ** 24, 1);
+  const [few, many] = [1, 9].map((terms) => seconds(() => core.combine(Array(terms).fill([3, undefined, x]))));
+  return [24 * x.size, (many - few) / 8];
 }
 
 const a = varyingStencil(core, 128);
