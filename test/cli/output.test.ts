@@ -38,6 +38,9 @@ const solution: Solution = {
   adjoints: {},
   parameters: {},
   multipliers: {},
+  recovered: {},
+  estimators: {},
+  numbers: {},
   evaluate: () => 0,
   backend: "native",
   history: [step],
@@ -70,6 +73,13 @@ test("JSON has the scalar members in full precision, and no arrays of the fields
   const { parameters, backend, seconds, warnings } = solution;
   const { evaluations } = outcome;
   expect(JSON.parse(formatJson(outcome))).toEqual({ ...scalars, parameters, backend, seconds, warnings, evaluations });
+});
+
+test("the summary and the JSON have a method's estimators and numbers", () => {
+  const extras = { estimators: { state: { ...field(1, 2), total: 0.25 } }, numbers: { penalty: 3 } };
+  const richer = { ...outcome, solution: { ...solution, ...extras } };
+  expect(formatSummary(richer, pipe)).toMatch(/estimator state +0.25\npenalty +3\n/);
+  expect(JSON.parse(formatJson(richer))).toMatchObject({ estimators: { state: 0.25 }, numbers: { penalty: 3 } });
 });
 
 test("numbers keep their digits and lose their padding", () => {

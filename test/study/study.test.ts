@@ -138,6 +138,19 @@ describe.each(backends)("a convergence study (%s)", (backend) => {
     expect(unknown.runs[5].errors.q.order).toBeGreaterThan(2.7);
   });
 
+  test("compares a control on a region between elements and differences of order 4", async () => {
+    // The state does not count, so the control is x on its region.
+    const problem: Problem = {
+      ...square(),
+      regions: { left: "x < 0.5" },
+      controls: { u: { on: "left" } },
+      minimize: "integral((u - x)^2) + 1e-12*integral(w^2)",
+    };
+    const methods = [{ name: "finite-differences", scheme: "compact" }];
+    const found = await study(problem, { methods, cells: 8, measure: ["u"], reference: { cells: 6 } }, { backend });
+    expect(found.runs[0].errors.u.error).toBeLessThan(1e-9);
+  });
+
   test("keeps the methods that refuse or fail, with their reasons", async () => {
     const methods = ["nystrom", { label: "=hasty", maxIterations: 1 }, { degree: [1, 7] }];
     const seen: string[] = [];

@@ -354,7 +354,8 @@ export class Sampler {
 
   /** From nodal values to the values, or the derivatives along an axis, at points. One outside the domain has an empty row. */
   pointMatrix(coordinates: readonly Vector[], axis?: number, slack = this.grid.slack, space = this.space): Matrix {
-    if (this.grid.uniform) return this.core.uniformPointMatrix(this.grid.uniform, coordinates, axis, slack);
+    if (this.grid.uniform && space === this.space)
+      return this.core.uniformPointMatrix(this.grid.uniform, coordinates, axis, slack);
     return this.core.pointMatrix(space, this.locator, coordinates, axis, slack);
   }
 
@@ -386,6 +387,8 @@ export class Sampler {
           return core.vector(coordinates[input.axis]!);
         case "field":
           return core.combine([[1, matrix(input.space, input.derivative), input.values]]);
+        case "uniform":
+          return core.combine([[1, matrix(this.space, input.derivative), input.values]]);
         case "cellValues":
         case "indicator":
           return core.combine([[1, matrix(this.spaceOf(0)), this.sample(parts.whole, gauss(0), [leaf], path)[0]!]]);
