@@ -43,21 +43,23 @@ const multigrid = (dimension, side) => ({
   kernel(core) {
     const a = stencil(core, dimension, side, (i, j) => (i === j ? 2 * dimension : -1));
     const b = core.filled(a.size, 1);
-    const run = () =>
-      core.scope(() => {
-        const levels = buildLevels(core, pairOf(core, a, true), [], dimension);
-        const matrices = levels.map(({ matrix }) => matrix);
-        const cycle = scalarCycle(core, levels, matrices, core.cholesky(matrices.at(-1)), 1);
-        // The peers measure the Euclidean norm, and `cg` the preconditioner's, which falls sooner.
-        const { solution } = core.cg(a, cycle, b, { relative: 3e-8 / side, absolute: 0, maxIterations: 100 });
-        const residual = core.combine([
-          [1, a, solution],
-          [-1, undefined, b],
-        ]);
-        if (!(norm(core, residual) <= 1e-8 * norm(core, b))) throw new Error("The residual is too large.");
-        return core.dot(b, solution);
-      });
-    return { run, figures: (sum) => ({ sum }) };
+    const solve = () => {
+      const levels = buildLevels(core, pairOf(core, a, true), [], dimension);
+      const matrices = levels.map(({ matrix }) => matrix);
+      const cycle = scalarCycle(core, levels, matrices, core.cholesky(matrices.at(-1)), 1);
+      // The peers measure the Euclidean norm, and `cg` the preconditioner's, which falls sooner.
+      return core.cg(a, cycle, b, { relative: 3e-8 / side, absolute: 0, maxIterations: 100 }).solution;
+    };
+    const figures = () => {
+      const solution = core.scope(solve);
+      const residual = core.combine([
+        [1, a, solution],
+        [-1, undefined, b],
+      ]);
+      if (!(norm(core, residual) <= 1e-8 * norm(core, b))) throw new Error("The residual is too large.");
+      return { sum: core.dot(b, solution) };
+    };
+    return { run: () => core.scope(() => void solve()), figures };
   },
   check: ["sum", undefined, 1e-8],
   peers: [
