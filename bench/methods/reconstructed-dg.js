@@ -14,11 +14,11 @@ function tracking(dimension, cost) {
 
 const [QUADRATIC, QUARTIC] = ["1e-5*u^2", "1e-5*u^2 + 1e-7*u^4"];
 const rows = [
-  [2, 1, 128, QUADRATIC],
-  [2, 1, 512, QUADRATIC],
-  [2, 1, 512, QUARTIC],
-  [2, 2, 512, QUADRATIC],
-  [2, 3, 512, QUADRATIC],
+  [2, 1, 125, QUADRATIC],
+  [2, 1, 500, QUADRATIC],
+  [2, 1, 500, QUARTIC],
+  [2, 2, 500, QUADRATIC],
+  [2, 3, 500, QUADRATIC],
   [3, 1, 44, QUADRATIC],
   [3, 2, 16, QUADRATIC],
   [3, 3, 12, QUADRATIC],

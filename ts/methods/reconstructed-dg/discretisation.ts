@@ -41,8 +41,8 @@ const USUAL_CELLS = [
 ] as const;
 const BYTES = [
   [1500, 1500, 2000],
-  [3500, 5500, 11_000],
-  [30_000, 100_000, 220_000],
+  [4500, 8000, 11_000],
+  [25_000, 100_000, 220_000],
 ] as const;
 
 /** A sampler on which state and adjoint are discontinuous, of this degree. */
