@@ -3,7 +3,7 @@ import type { Core } from "../../core/core.js";
 import type { KrylovResult, Operator, Stop, Vector } from "../../core/operations.js";
 import { norm, totals } from "../../language/formula.js";
 import { LAST_RESORT, RESTART } from "../../optimize/linear-solve.js";
-import { type Iterate, type NewtonBlocks, newtonBlocks, type Program } from "../../optimize/program.js";
+import { type Iterate, lumpedGain, type NewtonBlocks, newtonBlocks, type Program } from "../../optimize/program.js";
 import type { LinearSolver } from "../../optimize/refinement.js";
 import { SaddleGmres, saddle } from "../../optimize/saddle-gmres.js";
 import { type StepRequest, type StepSolver, splitStep } from "../../optimize/step.js";
@@ -134,12 +134,12 @@ export class ToeplitzSteps implements StepSolver {
   }
 
   /** It sees only the means of G's diagonals, so it serves until the free share of the controls changes. */
-  private transform(blocks: NewtonBlocks): Operator {
+  private transform(gain: Vector, blocks: () => NewtonBlocks): Operator {
     const { core, equation, recent } = this;
-    const [trace] = totals(core, ["d"], { d: core.diagonal(blocks.G) });
+    const [trace] = totals(core, ["gain"], { gain });
     if (recent && !this.program.C && Math.abs(trace - recent.trace) <= 0.01 * trace) return recent.inverse;
     core.free(recent);
-    this.recent = core.keep({ inverse: equation.transform(blocks, basisFor(equation, this.settings)), trace });
+    this.recent = core.keep({ inverse: equation.transform(blocks(), basisFor(equation, this.settings)), trace });
     return this.recent.inverse;
   }
 
@@ -161,7 +161,15 @@ export class ToeplitzSteps implements StepSolver {
 
   private attempt(request: StepRequest, kind: Kind | "bicgstab", maxIterations: number): KrylovResult {
     const { core, program, equation } = this;
-    const blocks = newtonBlocks(core, { ...program, A: equation.local }, request.slope);
+    const assemble = (): NewtonBlocks => newtonBlocks(core, { ...program, A: equation.local }, request.slope);
+    if (kind === "transform" && equation.cells.length === 1 && !program.C && !program.nodal) {
+      // On an interval, forming G costs more than the few products with its factors.
+      const { Q, A, B } = program;
+      const G = core.sumOfProducts([[B.transposed, core.diagonalMatrix(request.slope), B.matrix]]);
+      const gain = lumpedGain(core, program, request.slope);
+      return this.gmres.transform.solve({ Q, A, G, gain }, this.transform(gain, assemble), request, maxIterations);
+    }
+    const blocks = assemble();
     const { Q, G } = blocks;
     const [A, n] = [program.C ? wholeOperator(core, equation, blocks.A) : program.A, Q.size];
     if (kind === "bicgstab") {
@@ -169,7 +177,7 @@ export class ToeplitzSteps implements StepSolver {
       const rhs = core.concatenate([core.slice(request.rhs, n, n), core.slice(request.rhs, 0, n)]);
       return core.bicgstab(core.blockOperator(saddle(Q, A, G).toReversed()), rhs, unpreconditioned(request.forcing, n));
     }
-    const preconditioner = kind === "multigrid" ? this.cycle(blocks) : this.transform(blocks);
+    const preconditioner = kind === "multigrid" ? this.cycle(blocks) : this.transform(core.diagonal(G), () => blocks);
     const result = this.gmres[kind].solve({ Q, A, G }, preconditioner, request, maxIterations);
     const gaussSeidel = kind === "multigrid" && equation.cells.length > 1;
     return gaussSeidel ? distrusted(result, this.overshoot(preconditioner, request, result.solution)) : result;
