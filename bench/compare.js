@@ -44,6 +44,7 @@ export function compare(name, { check: [figure, expected, tolerance], peers, req
   const holds = fastest.seconds >= faster * ours.seconds && ours.peakMB <= Math.min(peakMB, memoryShare * leanest);
   return {
     seconds: round(ours.seconds),
+    "first solve": round(ours.firstSeconds),
     peer: round(fastest.seconds),
     route: fastest.route,
     "times faster": round(fastest.seconds / ours.seconds),

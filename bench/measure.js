@@ -24,8 +24,10 @@ const { run, figures } = row.kernel
   ? await row.kernel(openCore(await loadBuild("native"), 1))
   : solving(row, JSON.parse(changes));
 
-const first = await run();
+const start = performance.now();
+const result = await run();
+const firstSeconds = (performance.now() - start) / 1000;
 const peakMB = process.resourceUsage().maxRSS / 1024;
-const found = figures(first);
+const found = figures(result);
 const { results } = await benny.suite(name, benny.add("run", run, { minSamples: 3, maxTime: share < 1 ? 0.3 : 2 }));
-console.log(JSON.stringify({ ...found, peakMB, seconds: results[0].details.median }));
+console.log(JSON.stringify({ ...found, peakMB, firstSeconds, seconds: results[0].details.median }));
