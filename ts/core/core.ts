@@ -25,6 +25,9 @@ function handlesIn(value: unknown, found: Handle[] = []): Handle[] {
   return found;
 }
 
+/** A solve would spend a tenth of its time getting back the memory of the last, so that is returned only once none follows. */
+const release: { due: boolean; timer?: ReturnType<typeof setTimeout> } = { due: false };
+
 /** An engine with the lifetimes of its handles. Every handle is freed by `close`, and most earlier by a `scope`. */
 class Session {
   private readonly engine: Engine;
@@ -39,6 +42,7 @@ class Session {
     readonly threads: number,
   ) {
     this.engine = build.createEngine();
+    if (build.releaseMemory) clearTimeout(release.timer);
   }
 
   private readonly adopt = (handle: Handle): void => {
@@ -142,8 +146,13 @@ class Session {
   close(): void {
     this.free(this.scopes);
     if (!this.trapped) this.call("flush", []);
-    // A small solve leaves its few megabytes for the next, which would spend a tenth of its time getting them back.
-    if (this.peak > 50_000) this.build.releaseMemory?.();
+    release.due ||= this.peak > 50_000;
+    if (!release.due || !this.build.releaseMemory) return;
+    clearTimeout(release.timer);
+    release.timer = setTimeout(() => {
+      release.due = false;
+      this.build.releaseMemory!();
+    }, 500).unref();
   }
 }
 

@@ -17,6 +17,8 @@ export interface Level extends Pair {
   readonly stable: Pair;
   /** To the next coarser level, if there is one. */
   readonly transfer?: Transfer;
+  /** That transfer comes from the matrix, and not from a mesh. */
+  readonly algebraic?: boolean;
 }
 
 export const isSymmetric = ({ matrix, transposed }: Pair): boolean => matrix === transposed;
@@ -39,7 +41,7 @@ export function buildLevels(core: Core, fine: Pair, given: readonly Transfer[], 
       if (pair.matrix.size <= COARSEST || isTooCoarse(core, stable.matrix, dimension))
         return [...levels, { ...pair, stable }];
       const transfer = given[levels.length] ?? algebraicTransfer(core, stable);
-      levels.push({ ...pair, stable, transfer });
+      levels.push({ ...pair, stable, transfer, algebraic: levels.length >= given.length });
       pair = pairOf(core, galerkin(core, pair.matrix, transfer), symmetric);
     }
   });

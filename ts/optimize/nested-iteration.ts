@@ -3,6 +3,7 @@ import type { Core } from "../core/core.js";
 import type { Vector } from "../core/operations.js";
 import { pointwise } from "../language/formula.js";
 import { BlockSolver } from "./block-solver.js";
+import { calibrated } from "./calibration.js";
 import { CoupledSolver, smoothingCost } from "./coupled-solver.js";
 import type { Level } from "./hierarchy.js";
 import type { Limits, Monitor } from "./monitor.js";
@@ -57,15 +58,16 @@ export function prolong(
   });
 }
 
-/** `levels` belong to the program's A. With one level alone, linear systems are factorised. */
+/** The `given` levels belong to the program's A. With one level alone, linear systems are factorised. */
 export async function solveProgram(
   core: Core,
   finest: SparseProgram,
-  levels: readonly Level[],
+  given: readonly Level[],
   strategy: Strategy,
   limits: Limits,
   monitor: Monitor,
 ): Promise<NewtonOutcome> {
+  const levels = strategy.solver === "gmres" && !finest.floating && !finest.C ? calibrated(core, given) : given;
   // A lumped coarse control beside a consistent Q would make a cost that couples them indefinite.
   const order = strategy.nested && !strategy.start && !finest.C ? stages(levels) : [0];
   const [programs, costs] = [[finest], [smoothingCost(core, finest)]];
@@ -81,6 +83,7 @@ export async function solveProgram(
   await monitor.pause();
 
   let point: Point = { x: strategy.start ?? zeroIterate(core, programs[order[0]!]!) };
+  let forcing = 1;
   for (const [stage, k] of order.entries()) {
     const program = programs[k]!;
     const solver =
@@ -88,9 +91,10 @@ export async function solveProgram(
         ? new BlockSolver(core, program, levels.slice(k))
         : new CoupledSolver(core, program, levels.slice(k), costs.slice(k), strategy.dimension);
     const place = { level: stage + 1, levels: order.length };
-    const outcome = await new SemismoothNewton(core, program, solver, k === 0 ? limits : COARSE, monitor, place).run(
-      point,
-    );
+    const newton = new SemismoothNewton(core, program, solver, k === 0 ? limits : COARSE, monitor, place);
+    const outcome = await newton.run(point, false, forcing);
+    // The active set spoils a step of size δ by about δ^1.5. The next level's first step is smaller than this one's.
+    forcing = Math.max(1e-4, 0.1 * Math.sqrt(newton.firstSize));
     if (k === 0) return outcome;
     const aborted = outcome.status === "aborted";
     const next = aborted ? 0 : order[stage + 1]!;

@@ -22,6 +22,8 @@ const SMALL = 1e-4;
 /** One level's iteration. */
 export class SemismoothNewton {
   private iterations = 0;
+  /** The relative size of the first step. */
+  firstSize = 1;
 
   constructor(
     private readonly core: Core,
@@ -33,7 +35,7 @@ export class SemismoothNewton {
   ) {}
 
   private report(residual: number, step: NewtonStep["report"]): Promise<void> {
-    this.iterations++;
+    if (this.iterations++ === 0) this.firstSize = residual;
     const unknowns = unknownsOf(this.program);
     return this.monitor.report({ residual, unknowns, ...this.stage, ...step });
   }
