@@ -1,5 +1,6 @@
 // Speed and memory, guarded by counts that do not depend on the clock. Each limit is a budget at or a little above the count.
 import { afterEach, expect, test, vi } from "vitest";
+import { problemsAt } from "../../../bench/problems.js";
 import { loadBuild } from "../../../ts/core/backend.js";
 import { type Core, openCore } from "../../../ts/core/core.js";
 import type { Matrix, SaddleBlocks } from "../../../ts/core/operations.js";
@@ -52,6 +53,7 @@ test.each([
   ["a control on a region", heater, { cells: 200 }, [4, 8, 1.4, 1000, 745]],
   ["degree 2", square(), { cells: 100, degree: 2 }, [4, 9, 1.35, 1050, 1390]],
   ["algebraic multigrid", square(), { cells: 256, method: algebraic }, [5, 14, 2.85, 1200, 500]],
+  ["a bare mesh", problemsAt(0.15).unstructured.create(), {}, [4, 11, 1.8, 1300, 900]],
 ] as const)(
   "%s keeps to its steps, iterations, operator complexity, calls and bytes",
   async (_, problem, options, limits) => {
