@@ -20,6 +20,9 @@ describe.each(backends)("%s", (backend) => {
       const direct = await solve(cases[name].problem, { ...options, start: cold });
       expectClose(warm.history[0].residual, direct.history[0].residual, 1e-6);
       expect(warm.history[0].residual).not.toBe(cold.history[0].residual);
+    } else if (["corners", "mixed-elements"].includes(name)) {
+      // These take a start by its values at the vertices, which shortens the first step and no more.
+      expect(warm.history[0].residual).toBeLessThan(cold.history[0].residual);
     } else if (name !== "flow") expect(warm.history.length).toBeLessThan(cold.history.length);
   });
 });
