@@ -1,7 +1,6 @@
 // Usage: node bench/measure.js ROW [SHARE [OPTIONS]]
 // Times one row, in a process of its own so that the peak memory is its own. Prints one JSON line.
 // SHARE scales its unknowns. OPTIONS are those of solve, as JSON; `cost` among them drops the bounds and sets the control's cost.
-import benny from "benny";
 import { loadBuild } from "../dist/core/backend.js";
 import { openCore } from "../dist/core/core.js";
 import { solve } from "../dist/index.js";
@@ -29,5 +28,7 @@ const result = await run();
 const firstSeconds = (performance.now() - start) / 1000;
 const peakMB = process.resourceUsage().maxRSS / 1024;
 const found = figures(result);
-const { results } = await benny.suite(name, benny.add("run", run, { minSamples: 3, maxTime: share < 1 ? 0.3 : 2 }));
+// It is loaded late, so that its memory does not count.
+const { default: benny } = await import("benny");
+const { results } = await benny.suite(name, benny.add("run", run, { minSamples: 3, maxTime: share < 1 ? 0.3 : 3 }));
 console.log(JSON.stringify({ ...found, peakMB, firstSeconds, seconds: results[0].details.median }));
