@@ -91,8 +91,11 @@ const study = {
   against: optional(word("measure of work", ["unknowns", "seconds", "cpuSeconds"]), ""),
 };
 
+/** Spelt out, so that the published types do not reach the schemas, whose package is not installed with them. */
+type Kind = "picture" | "view" | "time" | "field" | "study" | "report";
+
 const KEYS = { picture, view, time, field, study, report: { title: picture.title } };
 
 /** Throws a `ProblemError` for an option that this kind of picture does not have, or for a value that it cannot take. */
-export const checkOptions = <T extends PictureOptions>(kind: keyof typeof KEYS, options: T): T =>
+export const checkOptions = <T extends PictureOptions>(kind: Kind, options: T): T =>
   checkShape(object<T>("an object of options", KEYS[kind]), options, "options");
